@@ -1,0 +1,47 @@
+PYTHON ?= python3
+PROFILE ?= full
+BIN := .venv/bin
+READY := .venv/installed
+
+.PHONY: help install reproduce test lint lab benchmark data pins clean
+
+help: ## List the commands
+	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "make %-10s %s\n", $$1, $$2}' Makefile
+
+$(READY): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "harvestlib needs Python 3.11 or later: make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[notebooks,dask,dev]'
+	touch $@
+
+install: $(READY) ## Create .venv with pinned versions; gives .venv/bin/harvestlib
+
+reproduce: $(READY) ## Solve afresh and rewrite figures/ and results/; PROFILE=quick writes only under build/
+	$(BIN)/python -m harvestlib.study.reproduce --profile $(PROFILE)
+
+test: $(READY) ## Run the tests, the notebooks among them
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+lint: $(READY) ## Run ruff and mypy
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+lab: $(READY) ## Open the notebooks in JupyterLab
+	$(BIN)/jupyter lab notebooks
+
+benchmark: $(READY) ## Time our method against the published formulations; ARGS="--classes flow" picks some
+	$(BIN)/python -m benchmarks.run $(ARGS)
+
+data: $(READY) ## Regenerate the stand-in yields
+	$(BIN)/python -m harvestlib.study.derive yields
+
+pins: ## Resolve pyproject.toml again and rewrite constraints.txt
+	$(PYTHON) -m venv --clear build/pins
+	build/pins/bin/pip install --quiet '.[notebooks,dask,dev]'
+	(echo '# The versions that make installs. Written by "make pins" from pyproject.toml.'; \
+		build/pins/bin/pip freeze --exclude harvestlib) > build/pins/constraints.txt
+	mv build/pins/constraints.txt constraints.txt
+
+clean: ## Remove build/
+	rm -rf build

@@ -1,0 +1,93 @@
+"""Rewrites the tables and the plot of docs/performance.md from the benchmark's results."""
+
+import math
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from harvestlib.outputs import style
+from harvestlib.solving.task import relative_gap
+from harvestlib.study.publishing import fill, markdown_table, save_figure
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+Runs = list[dict[str, Any]]
+
+
+def write(results: dict[str, Any], order: list[str]) -> None:
+    classes = {name: results["classes"][name] for name in order if name in results["classes"]}
+    header = ["Class", "Goal", "First plan (s)", "Goal gap (s)", "Whole command (s)", "Final gap", "Memory (MB)"]
+    ours = [
+        [name, f"{case['goal_gap']:.1%} in {case['goal_seconds']:g} s", *_cells(case["ours"], whole=True)]
+        for name, case in classes.items()
+    ]
+    baseline = [[name, *_cells(case["baseline"]), _ratio(case)] for name, case in classes.items()]
+    scaling = [
+        [f"{row['stands']:,}", *(f"{row[name]:.1f}" for name in ("neighbours", "layer", "yields", "model"))]
+        for row in results["scaling"]
+    ]
+    machine = results["machine"]
+    fill(
+        DOCS / "performance.md",
+        machine=f"Measured on {machine['cores']} cores ({machine['system']}), with Python {machine['python']}, "
+        f"python-mip {machine['mip']} and HiGHS {machine['highsbox']}.",
+        ours=markdown_table(header, ours),
+        baseline=markdown_table(["Class", *header[2:4], *header[5:], "Times as long as ours"], baseline),
+        scaling=markdown_table(["Stands", "Neighbours", "Layer and adjacency (s)", "Yields (s)", "Model (s)"], scaling),
+    )
+    _plot(classes)
+
+
+def _first_plan(run: dict[str, Any]) -> float:
+    return next((seconds for seconds, objective, _ in run["history"] if objective is not None), math.inf)
+
+
+def _to_goal(run: dict[str, Any]) -> float:
+    return run["seconds"] if run["status"] == "optimal" else math.inf
+
+
+def _spread(times: list[float], runs: Runs) -> str:
+    if min(times) == math.inf:
+        return f"more than {min(run['limit'] for run in runs):.0f}"
+    shown = ["over the limit" if t == math.inf else f"{t:.1f}" for t in (median(times), min(times), max(times))]
+    return f"{shown[0]} ({shown[1]} to {shown[2]})"
+
+
+def _cells(runs: Runs, whole: bool = False) -> list[str]:
+    memory = f"{max(run['megabytes'] for run in runs):,}"
+    if all(run["status"] == "refused" for run in runs):
+        return ["too many sets to list", "", "", memory]
+    times = [_spread([measure(run) for run in runs], runs) for measure in (_first_plan, _to_goal)]
+    gap = median(math.inf if run["gap"] is None else run["gap"] for run in runs)
+    wall = [_spread([run["wall"] for run in runs], runs)] * whole
+    return [*times, *wall, "no plan" if gap == math.inf else f"{gap:.2%}", memory]
+
+
+def _ratio(case: dict[str, Any]) -> str:
+    pairs = list(zip(case["ours"], case["baseline"], strict=True))
+    if any(ours["status"] != "optimal" or baseline["status"] == "refused" for ours, baseline in pairs):
+        return ""
+    ratio = median(min(_to_goal(baseline), baseline["limit"]) / ours["seconds"] for ours, baseline in pairs)
+    capped = any(baseline["status"] != "optimal" for _, baseline in pairs)
+    return f"more than {math.floor(10 * ratio) / 10}" if capped else f"{ratio:.1f}"
+
+
+def _plot(classes: dict[str, Any]) -> None:
+    down = math.ceil(len(classes) / 4)
+    figure = style.new_figure(12, 2.4 * down + 0.7, "Made-up yields. One line a seed; a cross is a run that ended with no plan.")
+    for position, (name, case) in enumerate(classes.items(), 1):
+        axes = figure.add_subplot(down, 4, position)
+        for method, colour, label in (("ours", style.BLUE, "Our method"), ("baseline", style.ORANGE, "All rows up front")):
+            for run in case[method]:
+                steps = [(t, max(100 * gap, 0.01)) for t, *values in run["history"] if (gap := relative_gap(*values)) is not None]
+                if steps:
+                    times, gaps = zip(*steps, (run["seconds"], steps[-1][1]), strict=True)
+                    axes.plot(times, gaps, ".-", color=colour, drawstyle="steps-post", label=label, markersize=4, linewidth=1)
+                elif run["seconds"]:
+                    axes.plot(run["seconds"], 100, "x", color=colour)
+        axes.axhline(100 * case["goal_gap"], color="black", linestyle=":", label="Goal")
+        axes.set(xscale="log", yscale="log", xlim=(0.5, 700), ylim=(0.01, 300))
+        style.tidy(axes, "Seconds", "Proven gap (%)", name)
+    lines = {label: line for axes in figure.axes for line, label in zip(*axes.get_legend_handles_labels(), strict=True)}
+    figure.legend(lines.values(), lines.keys(), loc="outside upper center", ncols=3, frameon=False)
+    save_figure(figure, DOCS / "gap_against_time.png")

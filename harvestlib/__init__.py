@@ -1,0 +1,54 @@
+"""Spatial forest harvest scheduling on open solvers. The names below are the whole public interface."""
+
+from . import datasets, generators
+from .errors import HarvestWarning, InputError, SolverError
+from .forest import Forest
+from .harvest import Harvest
+from .inputs.curves import yields_from_curves
+from .inputs.forests import read_forest
+from .inputs.tables import read_yields
+from .plan import Plan
+from .problem import Problem
+from .rules.base import MaxNPV, Rule
+from .rules.clustering import DistanceRule, Goal, LeastResidualDegree, MostNeighbours
+from .rules.connectivity import Connected, Reserve, SpanningTree
+from .rules.flow import CutAll, EvenFlow, Lock, MinNPV, VolumeBounds
+from .rules.maximum_area import MaxOpening, NoAdjacent
+from .rules.minimum_area import ListedBlocks, MinBlock
+from .sweeping import sweep
+from .yields import Yields
+
+__all__ = [
+    "Connected",
+    "CutAll",
+    "DistanceRule",
+    "EvenFlow",
+    "Forest",
+    "Goal",
+    "Harvest",
+    "HarvestWarning",
+    "InputError",
+    "LeastResidualDegree",
+    "ListedBlocks",
+    "Lock",
+    "MaxNPV",
+    "MaxOpening",
+    "MinBlock",
+    "MinNPV",
+    "MostNeighbours",
+    "NoAdjacent",
+    "Plan",
+    "Problem",
+    "Reserve",
+    "Rule",
+    "SolverError",
+    "SpanningTree",
+    "VolumeBounds",
+    "Yields",
+    "datasets",
+    "generators",
+    "read_forest",
+    "read_yields",
+    "sweep",
+    "yields_from_curves",
+]

@@ -1,0 +1,119 @@
+"""The flags of the ``harvestlib`` command."""
+
+import argparse
+import re
+from importlib import metadata
+
+from .. import limits
+from ..solving.task import SOLVERS
+
+
+def parser() -> argparse.ArgumentParser:
+    main = argparse.ArgumentParser(
+        prog="harvestlib",
+        description="Spatial forest harvest scheduling.",
+        epilog="Exit codes: 0 a plan, 1 check found violations, 2 bad input, 3 no plan.",
+        allow_abbrev=False,
+    )
+    main.add_argument("--version", action="version", version=metadata.version("harvestlib"))
+    commands = main.add_subparsers(dest="command", required=True)
+    solve = commands.add_parser("solve", help="find a plan", allow_abbrev=False)
+    check = commands.add_parser("check", help="check a schedule against rules", allow_abbrev=False)
+    adjacency = commands.add_parser("adjacency", help="print a layer's neighbours as stand_a,stand_b", allow_abbrev=False)
+
+    adjacency.add_argument("stands", metavar="LAYER", help="Shapefile (also zipped), GeoPackage or GeoJSON")
+    solve.add_argument("--out", required=True, metavar="DIR", help="folder for the plan")
+    check.add_argument("--schedule", required=True, metavar="FILE", help="table of stand, year")
+    for command in (solve, check):
+        command.add_argument("stands", metavar="STANDS", help="table of stand, area_ha; or a GIS layer")
+        command.add_argument("--adjacency", metavar="FILE", help="table of stand_a, stand_b; a layer needs none")
+    for command in (solve, check, adjacency):
+        _add_forest(command)
+    for command in (solve, check):
+        _add_yields(command)
+        _add_rules(command)
+
+    add = solve.add_argument_group("solving").add_argument
+    add("--time-limit", type=float, default=60, metavar="SECONDS", help="default 60")
+    add("--gap", type=float, default=0.001, metavar="SHARE", help="stop within this proven gap (default 0.001)")
+    add("--solver", choices=SOLVERS, default="highs", help="default highs")
+    add("--seed", type=int, default=0, metavar="N", help="default 0")
+    add("--cores", type=int, metavar="N", help="default 2, if the machine has them")
+    add("--published", action="store_true", help="hand the dissertation's rows, all up front, to the solver alone")
+    add("--model", metavar="FILE", help="also write the model, as .mps or .lp")
+    add("--quiet", action="store_true", help="show no progress")
+    return main
+
+
+def _add_forest(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("the forest").add_argument
+    add("--id", metavar="COLUMN", help="the stand ids (common names are recognised)")
+    add("--area", metavar="COLUMN", help="hectares; for a layer, in place of its geometry's")
+    add("--corners", action="store_true", help="stands that meet at a point are neighbours")
+    add("--within", type=float, metavar="METRES", help="stands this close are neighbours")
+    add("--join-isolated", action="store_true", help="join a stand with no neighbour to its nearest")
+    add("--layer", metavar="NAME", help="which layer, if the file has several")
+    add("--crs", metavar="CODE", help="the coordinate system, if the layer has none or a wrong one")
+
+
+def _add_yields(command: argparse.ArgumentParser) -> None:
+    source = command.add_mutually_exclusive_group(required=True)
+    source.add_argument("--yields", metavar="FILE", help="table of stand, year, volume_m3, npv")
+    source.add_argument("--curves", metavar="FILE", help="table of curve, age, volume_m3_ha")
+    add = command.add_argument_group("yields from --curves").add_argument
+    add("--horizon", type=int, metavar="N", help="number of periods (required)")
+    add("--period", type=float, metavar="YEARS", help="length of a period (default 1)")
+    add("--price", type=float, metavar="X", help="per m3 (required, unless the curves have a price column)")
+    add("--cost", type=float, metavar="X", help="per m3 cut")
+    add("--cost-per-ha", type=float, metavar="X", help="per hectare cut, such as replanting")
+    add("--discount-rate", type=float, metavar="SHARE", help="a year (default 0.08)")
+    add("--min-age", type=float, metavar="YEARS", help="least harvest age")
+    add("--max-age", type=float, metavar="YEARS", help="greatest harvest age")
+    add("--rotations", type=int, metavar="N", help="most cuts of one stand (default 1)")
+    add("--age", metavar="COLUMN", help="the stands' ages, or their planting dates")
+    add("--curve", metavar="COLUMN", help="the stands' curves")
+    add("--base-year", type=int, metavar="YEAR", help="calendar year of period 1, for planting dates")
+    add("--only", type=_assignment, action="append", metavar="COLUMN=VALUE", help="only these stands may be cut")
+
+
+def _add_rules(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("rules").add_argument
+    add("--cut-all", action="store_true", help="each stand that has an option is cut")
+    add("--flow", type=float, metavar="SHARE", help="each year's volume is within this share of year 1's")
+    add("--min-volume", type=float, metavar="M3", help="least volume in each year")
+    add("--max-volume", type=float, metavar="M3", help="most volume in each year")
+    add("--no-adjacent", action="store_true", help="no two neighbours are open together (URM)")
+    add("--max-opening", type=float, metavar="HA", help="no connected opening is larger (ARM)")
+    add("--green-up", type=int, metavar="N", help="years that a cut stays open, for those two (default 1)")
+    add("--min-block", type=float, metavar="HA", help="no block is smaller")
+    add("--connected", action="store_true", help="at most one block a year")
+    add("--rule-years", type=_years, metavar="1-5", help="years in which the spatial rules hold (default: all)")
+    add("--reserve", type=float, metavar="HA", help="a connected area of this size is never cut")
+    add("--min-npv", type=float, metavar="X", help="least NPV")
+    add("--lock", type=_lock, action="append", default=[], metavar="STAND=YEAR", help="cut it then; or STAND=never")
+    add("--locks", metavar="FILE", help="table of stand, year; an empty year means never")
+    add("--most-neighbours", action="store_true", help="maximise the neighbours cut in the same year, not NPV")
+
+
+def _years(text: str) -> list[int]:
+    years: list[int] = []
+    for part in text.replace(" ", "").split(","):
+        match = re.fullmatch(r"(\d+)(?:[-–](\d+))?", part)
+        if not match or not 1 <= int(match[1]) <= int(match[2] or match[1]) <= limits.HORIZON:
+            raise argparse.ArgumentTypeError(f"{text!r} is not years of the plan, such as 1-5 or 1,3,7-9")
+        years += range(int(match[1]), int(match[2] or match[1]) + 1)
+    return years
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    name, _, value = text.rpartition("=")
+    if not name:
+        raise argparse.ArgumentTypeError(f"{text!r} needs the form NAME=VALUE")
+    return name.strip(), value.strip()
+
+
+def _lock(text: str) -> tuple[str, int | None]:
+    stand, year = _assignment(text)
+    if year != "never" and not year.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} needs a year of the plan, or never")
+    return stand, None if year == "never" else int(year)

@@ -1,0 +1,1 @@
+"""Reading tables, GIS layers and yield curves."""

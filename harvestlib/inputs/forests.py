@@ -1,0 +1,62 @@
+"""One way in for a forest, whether it comes as tables or as a GIS layer."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, require_number
+from ..forest import Forest
+from . import tables
+
+LAYER_SUFFIXES = (".shp", ".zip", ".gpkg", ".geojson", ".json")
+
+
+def is_layer(source: Any) -> bool:
+    if isinstance(source, str | os.PathLike):
+        return Path(source).suffix.lower() in LAYER_SUFFIXES
+    return hasattr(source, "active_geometry_name")
+
+
+def read_forest(
+    stands: Any,
+    adjacency: Any = None,
+    *,
+    id: str | None = None,
+    area: str | None = None,
+    corners: bool = False,
+    within: float | None = None,
+    join_isolated: bool = False,
+    layer: str | None = None,
+    crs: str | None = None,
+) -> Forest:
+    """Read stands from a table (CSV, xlsx, DataFrame) or a layer (Shapefile, zip, GeoPackage, GeoJSON, GeoDataFrame).
+
+    ``id`` and ``area`` name columns; common names are recognised. A layer's areas come from its geometry unless
+    ``area`` is named. Its neighbours share a border, or also ``corners``, or lie ``within`` so many metres;
+    ``join_isolated`` links a stand that has none to its nearest. An ``adjacency`` table replaces all that.
+    """
+    if within is not None:
+        require_number("the distance between neighbours", within, least=0)
+    if (corners or within is not None or join_isolated) and (adjacency is not None or not is_layer(stands)):
+        raise InputError("corners, within and join-isolated need a GIS layer, and no adjacency table")
+    if is_layer(stands):
+        from .layers import read_layer
+
+        forest = read_layer(
+            stands,
+            id=id,
+            area=area,
+            layer=layer,
+            crs=crs,
+            corners=corners,
+            within=within,
+            join_isolated=join_isolated,
+            find_pairs=adjacency is None,
+        )
+    else:
+        forest = tables.read_stands(stands, id, area)
+    if adjacency is None:
+        return forest
+    sheet, pairs = tables.read_pairs(adjacency, forest)
+    return replace(forest, pairs=pairs, files=forest.files + sheet.files)

@@ -1,0 +1,109 @@
+"""Numbers, dates and ids as people type them. A column is read as a whole, since one cell can be ambiguous."""
+
+import contextlib
+import math
+import re
+from collections.abc import Callable, Iterable, Sequence
+from datetime import date, datetime
+from numbers import Real
+from typing import Any
+
+from ..errors import InputError
+
+Place = Callable[[int], str]  # names the file and row of the n-th cell
+
+BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
+_DRESSING = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))|^(?:R\$|US\$|[$€£])\s*|\s*[€$]$")
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_FORMS = {
+    ".": re.compile(r"[+-]?(?:(?:\d+|[1-9]\d{0,2}(?:,\d{3})+)(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"),
+    ",": re.compile(r"[+-]?(?:(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?|,\d+)(?:[eE][+-]?\d+)?"),
+}
+_DATE = re.compile(r"(\d{1,4})[-/.](\d{1,2})[-/.](\d{1,4})(?:[ T]\d.*)?")
+
+
+def text(cell: Any) -> str:
+    """A cell as typed: 7.0 from a spreadsheet is "7", and "007" stays "007"."""
+    if isinstance(cell, str):
+        return cell.strip(" \t\r\n\u00a0\u200b\ufeff")
+    if cell is None or cell != cell:
+        return ""
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
+def _bare(cell: str) -> str:
+    cell = _DRESSING.sub("", cell.replace("−", "-"))
+    return f"-{cell[1:-1]}" if cell[:1] + cell[-1:] == "()" else cell
+
+
+def decimal_mark(cells: Iterable[Any]) -> str | None:
+    """The mark of the first cell that can be read in one way only."""
+    for cell in cells:
+        if isinstance(cell, str) and ("," in cell or "." in cell):
+            bare = _bare(text(cell))
+            if len(fitting := [mark for mark, form in _FORMS.items() if form.fullmatch(bare)]) == 1:
+                return fitting[0]
+    return None
+
+
+def numbers(cells: Sequence[Any], name: str, place: Place, mark: str | None = ".", usual: str = "") -> list[float | None]:
+    """``mark`` is the file's decimal mark, if other columns show it. Failing that, ``usual`` may be taken as one."""
+    mark = decimal_mark(cells) or mark
+    found: list[float | None] = []
+    for index, cell in enumerate(cells):
+        typed = text(cell)
+        if typed.lower() in BLANKS:
+            found.append(None)
+            continue
+        if isinstance(cell, Real) and not isinstance(cell, bool):
+            value = float(cell)
+        else:
+            bare = typed if typed.isdecimal() else _bare(typed)
+            if mark is None and _AMBIGUOUS.fullmatch(bare) and bare[-4] != usual:
+                raise InputError(
+                    f"{place(index)}: {name} {typed!r} could have decimals or thousands; save it without thousands "
+                    "separators, or with another number of decimals"
+                )
+            own = mark or usual or "."
+            if not _FORMS[own].fullmatch(bare):
+                mixed = any(form.fullmatch(bare) for form in _FORMS.values())
+                cause = f"does not use the decimal mark {own!r} of the other rows" if mixed else "is not a number"
+                raise InputError(f"{place(index)}: {name} {typed!r} {cause}")
+            value = float(bare.replace("," if own == "." else ".", "").replace(",", "."))
+        if not math.isfinite(value):
+            raise InputError(f"{place(index)}: {name} {typed!r} is not a finite number")
+        found.append(value)
+    return found
+
+
+def dates(cells: Sequence[Any], name: str, place: Place) -> list[date | None]:
+    """Year-first, day-first or month-first, whichever fits the whole column."""
+    readings, failures = [], []
+    for day_first in (True, False):
+        reading: list[date | None] = []
+        with contextlib.suppress(ValueError):
+            for cell in cells:
+                reading.append(_date(cell, day_first))
+            readings.append(reading)
+        failures.append(len(reading))
+    if not readings:
+        index = max(failures)
+        raise InputError(f"{place(index)}: {name} {text(cells[index])!r} is not a date such as 2005-06-30 or 30/06/2005")
+    for index, (one, other) in enumerate(zip(readings[0], readings[-1], strict=True)):
+        if one != other:
+            raise InputError(f"{place(index)}: {name} {cells[index]!r} could be {one} or {other}; write it year first")
+    return readings[0]
+
+
+def _date(cell: Any, day_first: bool) -> date | None:
+    if text(cell).lower() in BLANKS:
+        return None
+    if isinstance(cell, date):
+        return cell.date() if isinstance(cell, datetime) else cell
+    match = _DATE.fullmatch(text(cell))
+    if not match or 4 not in (len(match[1]), len(match[3])):
+        raise ValueError
+    first, second, third = map(int, match.groups())
+    if len(match[1]) == 4:
+        return date(first, second, third)
+    return date(third, second, first) if day_first else date(third, first, second)

@@ -1,0 +1,1 @@
+"""Tables, maps, charts and files made from a schedule."""

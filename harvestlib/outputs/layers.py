@@ -1,0 +1,64 @@
+"""A schedule on its polygons: as a GIS layer, and as a zoomable map."""
+
+import html
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+from matplotlib.colors import to_hex
+
+from ..errors import InputError
+from ..harvest import Harvest
+from . import style, tables
+
+
+def stand_layer(harvest: Harvest) -> gpd.GeoDataFrame:
+    """One feature a stand. ``year`` and ``block`` are those of its first cut, and ``years`` lists all its cuts."""
+    forest = harvest.forest
+    if forest.geometry is None:
+        raise InputError("this forest has no polygons: read it from a GIS layer")
+    header, rows = tables.by_stand(harvest)
+    cuts = pd.DataFrame(rows, columns=header).astype({"year": "Int64", "block": "Int64"})
+    how = {"year": "first", "block": "first", "area_ha": "first", "volume_m3": "sum", "npv": "sum"}
+    frame = cuts.groupby("stand", sort=False).agg(how)
+    frame["years"] = [" ".join(map(str, harvest.chosen[s].years)) if s in harvest.chosen else "" for s in frame.index]
+    taken = {"stand", "fid", "geom", "geometry", *frame.columns}
+    for name, column in forest.table().drop(columns="area_ha").items():
+        while name.lower() in taken:  # GeoPackage names ignore case
+            name = f"input_{name}"
+        taken.add(name.lower())
+        frame[name] = column
+    return gpd.GeoDataFrame(frame, geometry=forest.geometry.reindex(frame.index)).reset_index()
+
+
+def zoomable_map(harvest: Harvest, tiles: str | None) -> Any:
+    import branca.colormap
+    import folium
+
+    fields = ["stand", "years", "block", "area_ha", "volume_m3"]
+    layer = stand_layer(harvest)
+    colours = {year: to_hex(colour) for year, colour in style.year_colours(harvest.yields.horizon).items()}
+    layer["colour"] = [colours.get(year, style.UNCUT) for year in layer["year"].fillna(0)]
+    # Tooltips are HTML inside a script inside a template: let no character of the user's mean anything there.
+    layer["stand"] = ["".join(c if c.isalnum() else f"&#{ord(c)};" for c in stand) for stand in layer["stand"]]
+    layer = layer[[*fields, "colour", "geometry"]].round({"area_ha": 2, "volume_m3": 0})
+    # A schematic map has no place on Earth, so it is drawn at latitude and longitude zero.
+    layer = (layer if layer.crs else layer.set_crs(3857)).to_crs(4326)
+    view = folium.Map(tiles=tiles, control_scale=True)
+    folium.GeoJson(
+        layer.to_json(),
+        style_function=lambda f: {"fillColor": f["properties"]["colour"], "fillOpacity": 0.85, "color": "#333", "weight": 0.6},
+        tooltip=folium.GeoJsonTooltip(fields),
+    ).add_to(view)
+    if len(colours) > 1:
+        steps = [year - 0.5 for year in range(1, len(colours) + 2)]
+        legend = branca.colormap.StepColormap(list(colours.values()), steps, steps[0], steps[-1], "Year of first cut")
+        legend.tick_labels = list(colours)[:: 1 + len(colours) // 20]
+        legend.add_to(view)
+    if note := style.note(harvest.forest, harvest.yields):
+        box = "position:absolute;z-index:999;bottom:20px;right:8px;background:white;padding:2px 6px"
+        text = html.escape(note).replace("{", "&#123;")
+        view.get_root().html.add_child(folium.Element(f'<div style="{box}">{text}</div>'))  # type: ignore[attr-defined]
+    west, south, east, north = layer.total_bounds.tolist()
+    view.fit_bounds([[south, west], [north, east]])
+    return view

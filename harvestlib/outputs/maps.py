@@ -1,0 +1,108 @@
+"""Maps of a forest and of a schedule. A forest without polygons is drawn as its graph."""
+
+import math
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from typing import Any
+
+import geopandas as gpd
+import networkx as nx
+import numpy as np
+import shapely
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
+from matplotlib.colors import BoundaryNorm, ListedColormap, to_hex, to_rgb
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from ..errors import InputError
+from ..forest import Forest
+from ..harvest import Harvest
+from . import style
+
+MOST_LABELS = 400
+
+
+@lru_cache(maxsize=4)
+def shapes_of(forest: Forest) -> gpd.GeoSeries:
+    if forest.geometry is not None:
+        geometry = forest.geometry
+        return geometry.to_crs(geometry.estimate_utm_crs()) if geometry.crs and geometry.crs.is_geographic else geometry
+    small = len(forest.areas) <= 500 and nx.is_connected(forest.graph)
+    places = nx.kamada_kawai_layout(forest.graph) if small else nx.spring_layout(forest.graph, seed=0, iterations=20)
+    scale = 0.45 / math.sqrt(forest.area(forest.areas))
+    discs = [shapely.Point(places[stand]).buffer(scale * math.sqrt(area)) for stand, area in forest.areas.items()]
+    return gpd.GeoSeries(discs, index=list(forest.areas))
+
+
+@lru_cache(maxsize=4)
+def _links(forest: Forest) -> Any:
+    """Lines between the neighbours whose shapes do not touch."""
+    shapes = shapes_of(forest)
+    first, second = (shapes.loc[[pair[end] for pair in forest.pairs]].to_numpy() for end in (0, 1))
+    apart = ~shapely.intersects(first, second)
+    return shapely.get_coordinates(shapely.shortest_line(first[apart], second[apart])).reshape(-1, 2, 2)
+
+
+def aspect(forest: Forest) -> float:
+    west, south, east, north = shapes_of(forest).total_bounds
+    return float(np.clip((north - south) / (east - west), 0.25, 1.1))
+
+
+def draw_stands(axes: Any, forest: Forest, colours: Mapping[str, Any], title: str = "", line: float = 0.4) -> None:
+    shapes = shapes_of(forest)
+    fills = [to_hex(colours.get(stand, style.UNCUT)) for stand in shapes.index]
+    shapes.plot(ax=axes, color=fills, edgecolor="white", linewidth=line if len(shapes) < 3000 else 0)
+    axes.add_collection(LineCollection(_links(forest), colors="#777777", linewidths=1.5 * line, zorder=0))
+    axes.set_title(title, fontsize=10, parse_math=False)
+    axes.set_axis_off()
+    axes.margins(0.01)
+
+
+def label(axes: Any, forest: Forest, stand: str, text: str, fill: Any, size: float = 6.5) -> None:
+    place = shapes_of(forest).loc[stand].representative_point()
+    ink = "black" if np.dot(to_rgb(fill), (0.3, 0.59, 0.11)) > 0.5 else "white"
+    axes.text(place.x, place.y, text, ha="center", va="center", fontsize=size, color=ink, parse_math=False)
+
+
+def _note(harvest: Harvest) -> str:
+    graph = "No polygons: stands are drawn as a graph. " if harvest.forest.geometry is None else ""
+    return graph + style.note(harvest.forest, harvest.yields)
+
+
+def plan_map(harvest: Harvest, title: str = "") -> Figure:
+    """Each stand in the colour of its first cut, with the years written on each block's largest stand."""
+    forest, horizon = harvest.forest, harvest.yields.horizon
+    few = len(forest.areas) < 30
+    width = 6 if few else 11 if aspect(forest) < 0.7 else 8.5
+    figure = style.new_figure(width, (width - 1) * aspect(forest) + 0.7, _note(harvest))
+    axes, colours = figure.add_subplot(), style.year_colours(horizon)
+    fills = {stand: colours[option.years[0]] for stand, option in harvest.chosen.items()}
+    draw_stands(axes, forest, fills, title)
+    largest = {max(block, key=forest.areas.__getitem__) for t in harvest.yields.years for block in harvest.blocks(t)}
+    for stand in fills if few else sorted(largest) if len(largest) <= MOST_LABELS else ():
+        years = "+".join(map(str, harvest.chosen[stand].years))
+        label(axes, forest, stand, f"{stand}\nyear {years}" if few else years, fills[stand], 9 if few else 6.5)
+    scale = ScalarMappable(BoundaryNorm(np.arange(horizon + 1) + 0.5, horizon), ListedColormap(list(colours.values())))
+    repeated = any(len(option.cuts) > 1 for option in harvest.chosen.values())
+    ticks = list(colours)[:: 1 + horizon // 21]
+    bar = figure.colorbar(scale, ax=axes, ticks=ticks, shrink=0.85, pad=0.01, label="Year of first cut" if repeated else "Year of cut")
+    bar.minorticks_off()
+    if len(fills) < len(forest.areas):
+        axes.legend(handles=[Patch(color=style.UNCUT, label="Never cut")], loc="upper left", bbox_to_anchor=(0, 0), frameon=False)
+    return figure
+
+
+def yearly_maps(harvest: Harvest, years: Iterable[int] | None = None, title: str = "") -> Figure:
+    forest, years = harvest.forest, list(years or harvest.yields.years)
+    if outside := [year for year in years if year not in harvest.yields.years]:
+        raise InputError(f"the plan has no year {outside[0]}")
+    across = min(len(years), 4 if len(years) > 9 or aspect(forest) > 0.7 else 3 if len(years) > 6 else 2)
+    down = math.ceil(len(years) / across)
+    figure = style.new_figure(11, down * (11 / across * aspect(forest) + 0.3) + 0.6, _note(harvest))
+    figure.suptitle(title, parse_math=False)
+    for position, year in enumerate(years, 1):
+        cut, blocks = harvest.cut(year), len(harvest.blocks(year))
+        heading = f"Year {year}: {forest.area(cut):,.0f} ha in {blocks} block{'s' * (blocks != 1)}"
+        draw_stands(figure.add_subplot(down, across, position), forest, dict.fromkeys(cut, style.BLUE), heading, 0.2)
+    return figure

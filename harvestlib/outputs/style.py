@@ -1,0 +1,46 @@
+"""One look for every figure."""
+
+import io
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from ..forest import Forest
+from ..yields import Yields
+
+UNCUT = "#e6e6e6"
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, PINK, SKY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"
+
+
+class NotebookFigure(Figure):
+    """Shows itself in a notebook, and keeps no state in pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png", dpi=100)
+        return picture.getvalue()
+
+
+def new_figure(width: float, height: float, note: str = "") -> Figure:
+    figure = NotebookFigure(figsize=(width, height), layout="constrained")
+    if note:
+        figure.supxlabel(note, x=0.99, ha="right", fontsize=8, color="#555555", parse_math=False)
+    return figure
+
+
+def year_colours(horizon: int) -> dict[int, Any]:
+    """Lightness rises with the year, so the order survives colour blindness. Maps print the year as well."""
+    scale = mpl.colormaps["viridis"]
+    return {year: scale((year - 1) / max(horizon - 1, 1)) for year in range(1, horizon + 1)}
+
+
+def note(forest: Forest, yields: Yields) -> str:
+    return " ".join(f"{text}." for text in (forest.note, yields.note) if text)
+
+
+def tidy(axes: Any, xlabel: str = "", ylabel: str = "", title: str = "") -> None:
+    axes.set(xlabel=xlabel, ylabel=ylabel)
+    axes.set_title(title, fontsize=11)
+    axes.spines[["top", "right"]].set_visible(False)

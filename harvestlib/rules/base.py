@@ -1,0 +1,175 @@
+"""The interface between rules, objectives and the solve loop."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from random import Random
+from typing import ClassVar
+
+from ..errors import InputError, require_choice, require_whole
+from ..forest import Forest
+from ..harvest import Harvest
+from ..yields import Yields
+from .model import Model, Rows
+
+# The checks allow for rounding in sums, and for nothing more.
+AREA_TOLERANCE = 1e-7  # hectares
+TOTAL_TOLERANCE = 1e-7  # share of a volume or an NPV
+
+
+class Rule:
+    """Something that every plan must obey. Subclass it as a frozen dataclass.
+
+    ``add_rows`` and ``violations`` say the same thing twice, on purpose: once to the solver, and once in
+    plain code that checks the solver's answer. The other methods are optional.
+    """
+
+    on_totals: ClassVar[bool] = False  # all its rows come from ``Model.add_total``
+    needs_adjacency: ClassVar[bool] = False
+
+    def add_rows(self, model: Model) -> None:
+        """Write the rows that are needed from the start."""
+
+    def violations(self, harvest: Harvest) -> Iterable[str]:
+        """One sentence for each way in which ``harvest`` breaks the rule."""
+        raise NotImplementedError(f"{type(self).__name__} needs a violations method: every plan is checked")
+
+    def add_cuts(self, model: Model, point: Sequence[float]) -> None:
+        """Offer rows that ``point``, a value for each column, breaks. It may be fractional."""
+
+    def restrict(self, model: Model, guide: Sequence[float], rows: Rows, random: Random) -> None:
+        """Add ``rows`` under which any plan obeys the rule, and which leave room for plans like ``guide``.
+
+        They may exclude valid plans, so they serve the search for plans and never a bound.
+        """
+
+    def published(self) -> "Rule":
+        """The same rule in the dissertation's formulation, with all rows up front."""
+        return self
+
+    def strain(self, forest: Forest) -> Callable[[list[int]], float] | None:
+        """A quick measure of how far one year's stands, by position, are from obeying the rule; zero if they do.
+
+        Annealing leaves the rule's years alone unless it has one.
+        """
+        return None
+
+    def spatial_years(self, yields: Yields) -> Collection[int]:
+        """The years whose cuts the rule ties to their neighbours. The search settles those first."""
+        return ()
+
+    def required_stands(self, yields: Yields) -> Collection[str]:
+        """The stands that must be cut."""
+        return ()
+
+    def bans(self, forest: Forest, yields: Yields) -> Iterable[tuple[str, Collection[int], str]]:
+        """``(stand, years, reason)`` for the cuts that can never be part of a valid plan."""
+        return ()
+
+    def obstacles(self, forest: Forest, usable: Yields, required: Collection[str]) -> Iterable[str]:
+        """Plain reasons why there is no plan, given the options that no rule bans."""
+        return ()
+
+    def cautions(self, forest: Forest, usable: Yields) -> Iterable[str]:
+        """What the user should hear before solving. Raise ``InputError`` if the rule does not fit the data."""
+        return ()
+
+
+@dataclass(frozen=True)
+class SpatialRule(Rule):
+    """A rule on neighbours that holds in some ``years`` (default: all), written in one of several ways."""
+
+    years: Iterable[int] | None = field(default=None, kw_only=True)
+    formulation: str = field(default="cuts", kw_only=True)
+
+    formulations: ClassVar[tuple[str, ...]] = ()
+    needs_adjacency = True
+
+    def __post_init__(self) -> None:
+        require_choice(f"the formulation of {type(self).__name__}", self.formulation, self.formulations)
+        object.__setattr__(self, "years", tidy_years(self.years))
+
+    def published(self) -> Rule:
+        return replace(self, formulation=self.formulations[-1])
+
+    def held_in(self, yields: Yields) -> list[int]:
+        return years_within(self.years, yields)
+
+    def spatial_years(self, yields: Yields) -> Collection[int]:
+        return self.held_in(yields)
+
+    def cautions(self, forest: Forest, usable: Yields) -> Iterator[str]:
+        if not self.held_in(usable):
+            raise InputError(f"{describe(self)} holds in no year of the plan, which runs from 1 to {usable.horizon}")
+        yield from ()
+
+
+class Objective:
+    """What a plan is judged by."""
+
+    maximise: ClassVar[bool] = True
+    whole: ClassVar[bool] = False  # its value is a count, so a bound can be rounded
+    spatial: ClassVar[bool] = False  # it counts neighbours, and has ``from_counts``
+
+    def add_rows(self, model: Model) -> None:
+        """Set ``model.objective``, in the units of ``value``."""
+        raise NotImplementedError
+
+    def add_cuts(self, model: Model, point: Sequence[float]) -> None:
+        """Offer rows that tighten the relaxation at ``point``."""
+
+    def value(self, harvest: Harvest) -> float:
+        """The objective, worked out from the schedule alone."""
+        raise NotImplementedError
+
+    def from_counts(self, pairs: int, degrees: int, npv: float) -> float:
+        """The objective from the same-year pairs, the summed degrees of all cuts, and the NPV."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class MaxNPV(Objective):
+    """Maximise ``sum c[i,t] x[i,t]``, the net present value [4.3]."""
+
+    def add_rows(self, model: Model) -> None:
+        model.objective = model.npv()
+
+    def value(self, harvest: Harvest) -> float:
+        return harvest.npv
+
+
+def tidy_years(years: Iterable[int] | None) -> tuple[int, ...] | None:
+    if years is None:
+        return None
+    if isinstance(years, str) or not isinstance(years, Iterable):
+        raise InputError(f"years must be a list or a range, such as range(1, 6), not {years!r}")
+    years = list(years)
+    for year in years:
+        require_whole("a rule's year", year)
+    if not years:
+        raise InputError("years is empty: leave it out for a rule that holds in all years")
+    return tuple(sorted({int(year) for year in years}))
+
+
+def years_within(years: Iterable[int] | None, yields: Yields) -> list[int]:
+    return [year for year in years or yields.years if year <= yields.horizon]
+
+
+def describe(rule: object) -> str:
+    """A rule as its user would type it, without the arguments left at their defaults."""
+    if not is_dataclass(rule):
+        return type(rule).__name__
+    parts = []
+    for argument in sorted(fields(rule), key=lambda argument: bool(argument.kw_only)):
+        value = getattr(rule, argument.name)
+        if value != argument.default:
+            parts.append(f"{argument.name}={_brief(value)}" if argument.kw_only else _brief(value))
+    return f"{type(rule).__name__}({', '.join(parts)})"
+
+
+def _brief(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    if isinstance(value, tuple) and len(value) > 2 and isinstance(first := value[0], int):
+        if value == tuple(run := range(first, first + len(value))):
+            return repr(run)
+    return describe(value) if is_dataclass(value) else repr(dict(value) if isinstance(value, Mapping) else value)

@@ -1,0 +1,179 @@
+"""Chapter 5: blocks large enough to be worth moving the machines for."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from .. import generators, separation
+from ..errors import InputError, listing, require_number, require_positive
+from ..forest import Forest
+from ..generators import Stands
+from ..harvest import Harvest
+from ..yields import Yields
+from .base import AREA_TOLERANCE, SpatialRule
+from .model import Model, Variable, levels
+
+
+@dataclass(frozen=True)
+class MinBlock(SpatialRule):
+    """No block is smaller than ``hectares``. For each connected set ``S`` under that area:
+
+    - ``"cuts"``, added as needed: ``sum(x[u,t] for u in N(S)) >= x[i,t]`` for each ``i`` in ``S``.
+    - ``"rings"``, the dissertation's [5.3], all up front:
+      ``sum(x[u,t] for u in N(S)) >= sum(x[i,t] for i in S) - (|S| - 1)``.
+    """
+
+    hectares: float
+
+    formulations = ("cuts", "rings")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_positive("the minimum block", self.hectares)
+
+    def add_rows(self, model: Model) -> None:
+        forest = model.forest
+        if self.formulation == "cuts":
+            for stand, area in forest.areas.items():
+                if area < self.hectares - generators.AREA_SLACK:
+                    self._fence(model, separation.widen(forest.neighbours, forest.areas, {}, {stand}, self.hectares, 0))
+            return
+        for stands in generators.sets_under(forest.graph, self.hectares):
+            ring = generators.boundary(forest.graph, stands)
+            for x in map(model.cut_in, self.held_in(model.yields)):
+                if all(stand in x for stand in stands):
+                    terms = [(1, x[stand]) for stand in stands] + [(-1, x.get(other, ())) for other in ring]
+                    model.add_row(terms, "<=", len(stands) - 1)
+
+    def add_cuts(self, model: Model, point: Sequence[float]) -> None:
+        if self.formulation != "cuts":
+            return
+        around, areas = model.forest.neighbours, model.forest.areas
+        for year in self.held_in(model.yields):
+            level = levels(model.cut_in(year), point)
+            fenced: set[str] = set()
+            for root in sorted(level, key=lambda stand: -level[stand]):
+                if root not in fenced and (inside := separation.cheap_fence(around, areas, level, root, self.hectares)):
+                    fenced |= inside
+                    for most_new in (0, 2):
+                        self._fence(model, separation.widen(around, areas, level, inside, self.hectares, most_new))
+
+    def _fence(self, model: Model, inside: set[str]) -> None:
+        fence = tuple(sorted(generators.boundary(model.forest.graph, inside)))
+        for stand in sorted(inside):
+            _needs_one_of(model, self, stand, fence)
+
+    def bans(self, forest: Forest, yields: Yields) -> Iterator[tuple[str, Collection[int], str]]:
+        for piece in forest.blocks(forest.areas):
+            if (area := forest.area(piece)) < self.hectares - generators.AREA_SLACK:
+                reason = f"with all the stands that it can reach it has {area:,.1f} ha, under the minimum block"
+                yield from ((stand, self.held_in(yields), reason) for stand in piece)
+
+    def violations(self, harvest: Harvest) -> Iterator[str]:
+        for year in self.held_in(harvest.yields):
+            for block in harvest.blocks(year):
+                area = harvest.forest.area(block)
+                if area < self.hectares - AREA_TOLERANCE:
+                    yield f"year {year}: the block of stands {listing(block)} has {area:,.2f} ha, under {self.hectares:g}"
+
+
+@dataclass(frozen=True)
+class ListedBlocks(SpatialRule):
+    """Each stand cut belongs to a listed set that is cut whole in the same year.
+
+    A set is listed if it first reaches ``least`` hectares as it grows, and is within ``most``. Chosen sets may
+    overlap or touch, so ``most`` is no maximum opening.
+
+    - ``"cuts"``, added as needed: ``sum(x[u,t] for u in H) >= x[i,t]``, where ``H`` meets every listed set
+      that holds ``i``. It allows the same plans with no column for any set.
+    - ``"columns"``, the dissertation's [5.10, 5.11]: ``sum(x[i,t] for i in k) >= |k| B[k,t]`` and
+      ``sum(B[k,t] for k holding i) >= x[i,t]``.
+    """
+
+    least: float
+    most: float
+
+    formulations = ("cuts", "columns")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_positive("the bottom of the area window", self.least)
+        require_number("the top of the area window", self.most)
+        if self.most < self.least:
+            raise InputError(f"the area window runs backwards, from {self.least:g} to {self.most:g} ha")
+
+    def add_rows(self, model: Model) -> None:
+        blocks = _listed(model.forest, self.least, self.most)
+        if self.formulation == "cuts":
+            holding: dict[str, list[Stands]] = {stand: [] for stand in model.forest.areas}
+            for block in blocks:
+                for stand in block:
+                    holding[stand].append(block)
+            model.memo[id(self)] = {stand: separation.BlockFamily(stand, held) for stand, held in holding.items()}
+            for stand in holding:
+                self._block(model, stand, {stand: 1.0})
+            return
+        for x in map(model.cut_in, self.held_in(model.yields)):
+            cover: dict[str, list[tuple[float, Variable]]] = {stand: [] for stand in x}
+            for block in blocks:
+                if all(stand in x for stand in block):
+                    chosen = model.add_variable(whole=True)
+                    model.add_row([*((1, x[stand]) for stand in block), (-len(block), chosen)], ">=", 0)
+                    for stand in block:
+                        cover[stand].append((1, chosen))
+            for stand, terms in cover.items():
+                model.add_row([*terms, (-1, x[stand])], ">=", 0)
+
+    def add_cuts(self, model: Model, point: Sequence[float]) -> None:
+        if self.formulation == "cuts":
+            for year in self.held_in(model.yields):
+                level = levels(model.cut_in(year), point)
+                for stand in level:
+                    self._block(model, stand, level)
+
+    def _block(self, model: Model, stand: str, level: separation.Levels) -> None:
+        blocker = model.memo[id(self)][stand].cheap_blocker(level)
+        if blocker is not None:
+            _needs_one_of(model, self, stand, tuple(sorted(blocker)))
+
+    def bans(self, forest: Forest, yields: Yields) -> Iterator[tuple[str, Collection[int], str]]:
+        listed = {stand for block in _listed(forest, self.least, self.most) for stand in block}
+        for stand in forest.areas:
+            if stand not in listed:
+                yield stand, self.held_in(yields), f"it is in no block of {self.least:g} to {self.most:g} ha"
+
+    def violations(self, harvest: Harvest) -> Iterator[str]:
+        for year in self.held_in(harvest.yields):
+            cut = harvest.cut(year)
+            if lost := sorted(cut - self._covered(harvest.forest, cut)):
+                yield f"year {year}: stands {listing(lost)} are in no block of {self.least:g} to {self.most:g} ha"
+
+    def _covered(self, forest: Forest, cut: set[str]) -> set[str]:
+        """Grow sets within the year's harvest, just as the definition says."""
+        covered: set[str] = set()
+        growing = [frozenset([stand]) for stand in cut]
+        seen = set(growing)
+        while growing and covered != cut:
+            stands = growing.pop()
+            area = forest.area(stands)
+            if area < self.least - AREA_TOLERANCE:
+                larger = {stands | {o} for s in stands for o in forest.neighbours[s] if o in cut} - seen
+                seen |= larger
+                growing += larger
+            elif area <= self.most + AREA_TOLERANCE:
+                covered |= stands
+        return covered
+
+
+@lru_cache(maxsize=1)
+def _listed(forest: Forest, least: float, most: float) -> list[Stands]:
+    return generators.listed_blocks(forest.graph, least, most)
+
+
+def _needs_one_of(model: Model, rule: SpatialRule, stand: str, company: Stands) -> None:
+    """In each of the rule's years, ``stand`` is cut only if some stand of ``company`` is."""
+    for year in rule.held_in(model.yields):
+        x = model.cut_in(year)
+        if stand in x:
+            terms = [(1, x[other]) for other in company if other in x]
+            model.add_cut((id(rule), year, stand, company), [*terms, (-1, x[stand])], ">=", 0)

@@ -1,0 +1,170 @@
+"""The model that rules write on: variables and rows, with no solver attached."""
+
+import math
+from array import array
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from .. import limits
+from ..errors import InputError, require_choice
+from ..forest import Forest
+from ..separation import TRACE
+from ..yields import Option, Yields
+
+# A variable is a sum of columns: "cut in year t" adds up the options that cut then, and may have none.
+Variable = tuple[int, ...]
+Terms = Iterable[tuple[float, Variable]]
+Vector = NDArray[np.float64]
+
+
+class Role(IntEnum):
+    """Why a column exists. A search for plans leaves out the columns that it can do without, and their rows."""
+
+    OPTION = 0
+    HELPER = 1
+    SCORE = 2  # only the objective needs it
+    PROOF = 3  # only tightens the bound
+
+
+class Kind(IntEnum):
+    HARD = 0
+    SOFT = 1  # a forest-wide total, which a search may miss on its way to a plan
+    CUT = 2  # given to the solver once it is needed
+
+
+class Rows:
+    """A growing sparse matrix with a lower and an upper side."""
+
+    def __init__(self) -> None:
+        self._starts, self._columns, self._weights = array("i", [0]), array("i"), array("d")
+        self.lower, self.upper, self.kinds = array("d"), array("d"), array("b")
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    def add(self, terms: Terms, sense: str, side: float, kind: Kind = Kind.HARD) -> None:
+        require_choice("a row's sense", sense, ("<=", ">=", "=="))
+        row: dict[int, float] = {}
+        for weight, variable in terms:
+            for column in variable:
+                row[column] = row.get(column, 0.0) + weight
+        self._columns.extend(row)
+        self._weights.extend(row.values())
+        self._starts.append(len(self._columns))
+        self.lower.append(-math.inf if sense == "<=" else side)
+        self.upper.append(math.inf if sense == ">=" else side)
+        self.kinds.append(kind)
+        if len(self._columns) > limits.COEFFICIENTS:
+            raise InputError(
+                f"the model passes the limit of {limits.COEFFICIENTS:,} coefficients: "
+                "use the default formulations, fewer years or a smaller district"
+            )
+
+    def matrix(self, width: int) -> sparse.csr_array:
+        parts = np.array(self._weights), np.array(self._columns), np.array(self._starts)
+        return sparse.csr_array(parts, shape=(len(self), width))
+
+
+class Model:
+    """``x(i, t)`` is 1 if stand ``i`` is cut in year ``t``. Each stand takes at most one of its options."""
+
+    def __init__(self, forest: Forest, yields: Yields) -> None:
+        self.forest, self.yields, self.years = forest, yields, yields.years
+        self.rows = Rows()
+        self.options: list[tuple[str, Option]] = []
+        self._any: dict[str, Variable] = {}
+        self._x: dict[int, dict[str, Variable]] = {year: {} for year in self.years}
+        self._volume: dict[int, list[tuple[float, Variable]]] = {year: [] for year in self.years}
+        for stand in forest.areas:
+            first = len(self.options)
+            for column, option in enumerate(yields.options.get(stand, ()), first):
+                self.options.append((stand, option))
+                for cut in option.cuts:
+                    self._x[cut.year][stand] = (*self._x[cut.year].get(stand, ()), column)
+                    self._volume[cut.year].append((cut.volume_m3, (column,)))
+            self._any[stand] = tuple(range(first, len(self.options)))
+            if self._any[stand]:
+                self.rows.add([(1, self._any[stand])], "<=", 1)
+        self._choice_row = {stand: row for row, stand in enumerate(s for s in self._any if self._any[s])}
+        count = len(self.options)
+        self.upper, self.whole, self.roles = [1.0] * count, [True] * count, [Role.OPTION] * count
+        self.objective: list[tuple[float, Variable]] = []
+        self.npv_unit = _unit([option.npv for _, option in self.options])
+        self.volume_unit = _unit([volume for terms in self._volume.values() for volume, _ in terms])
+        # The solve loop replaces this with a true limit on a year's volume, from a linear programme.
+        self.most_volume: Callable[[int], float] = lambda year: math.inf
+        self.memo: dict[Hashable, Any] = {}  # where frozen rules keep their variables between calls
+        self._cut_keys: set[Hashable] = set()
+
+    def x(self, stand: str, year: int) -> Variable:
+        return self._x[year].get(stand, ())
+
+    def ever_cut(self, stand: str) -> Variable:
+        return self._any[stand]
+
+    def cut_in(self, *years: int) -> dict[str, Variable]:
+        """For each stand that can be: the variable "cut in one of these years"."""
+        if len(years) == 1:
+            return self._x[years[0]]
+        if ("cut_in", years) not in self.memo:
+            merged: dict[str, Variable] = {}
+            for year in years:
+                for stand, variable in self._x[year].items():
+                    merged[stand] = tuple({*merged.get(stand, ()), *variable})
+            self.memo["cut_in", years] = merged
+        return self.memo["cut_in", years]
+
+    def volume(self, year: int) -> list[tuple[float, Variable]]:
+        """The terms of that year's volume, in cubic metres."""
+        return self._volume[year]
+
+    def npv(self) -> list[tuple[float, Variable]]:
+        return [(option.npv, (column,)) for column, (_, option) in enumerate(self.options)]
+
+    def add_variable(self, upper: float = 1.0, *, whole: bool = False, role: Role = Role.HELPER) -> Variable:
+        """A new variable between 0 and ``upper``."""
+        self.upper.append(upper)
+        self.whole.append(whole)
+        self.roles.append(role)
+        return (len(self.upper) - 1,)
+
+    def add_row(self, terms: Terms, sense: str, side: float) -> None:
+        """Add ``sum(weight * variable) <sense> side``, from ``(weight, variable)`` terms."""
+        self.rows.add(terms, sense, side)
+
+    def add_total(self, terms: Terms, sense: str, side: float, unit: float) -> None:
+        """Add a row on a forest-wide total, divided by ``unit`` to keep its coefficients near 10."""
+        self.rows.add(times(1 / unit, terms), sense, side / unit, Kind.SOFT)
+
+    def add_cut(self, key: Hashable, terms: Terms, sense: str, side: float) -> None:
+        """Offer a row that every valid plan obeys. A ``key`` that was seen before is ignored."""
+        if key not in self._cut_keys:
+            self._cut_keys.add(key)
+            self.rows.add(terms, sense, side, Kind.CUT)
+
+    def require(self, stand: str) -> None:
+        """The stand takes one of its options."""
+        self.rows.lower[self._choice_row[stand]] = 1.0
+
+    def forbid(self, variable: Variable) -> None:
+        for column in variable:
+            self.upper[column] = 0.0
+
+
+def times(factor: float, terms: Terms) -> list[tuple[float, Variable]]:
+    return [(factor * weight, variable) for weight, variable in terms]
+
+
+def levels(variables: dict[Any, Variable], point: Sequence[float]) -> dict[Any, float]:
+    """The variables that are above zero at ``point``, with their values."""
+    values = ((key, point[v[0]] if len(v) == 1 else sum(point[c] for c in v)) for key, v in variables.items())
+    return {key: value for key, value in values if value > TRACE}
+
+
+def _unit(values: list[float]) -> float:
+    return sum(map(abs, values)) / len(values) / 10 if any(values) else 1.0

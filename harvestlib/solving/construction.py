@@ -1,0 +1,135 @@
+"""A first plan: dive through the relaxation until the years with spatial rules are whole, then round the rest."""
+
+import itertools
+import math
+
+import numpy as np
+
+from ..rules.model import Role, Rows, Vector
+from .backend import Answer, Mask
+from .balancing import balance
+from .programme import Programme
+from .resolving import restriction
+from .state import Draft, State
+
+DEAR_STEP = 5.0  # half an average stand's value: past it, the other branch is tried too
+
+
+def is_fractional(point: Vector) -> Mask:
+    return np.abs(point - np.round(point)) > 1e-5
+
+
+def dive(
+    state: State, guide: Vector, cuts: Mask, *, kept: Mask | None = None, ceiling: float = math.inf, hasty: bool = False
+) -> Answer | None:
+    """Fix the most promising cuts, a few at a time, and let the relaxation and its cuts place the others.
+
+    The ``kept`` options stay as ``guide`` has them. The dive gives up once its cost passes ``ceiling``.
+    A ``hasty`` one ends as soon as plain rounding obeys the spatial rules.
+    """
+    lower, upper = np.zeros(state.width), state.upper.copy()
+    if kept is not None:
+        lower[: state.count][kept] = upper[: state.count][kept] = np.round(guide[: state.count][kept])
+    extra = restriction(state, guide)
+    programme = Programme(
+        state,
+        lower=lower,
+        upper=upper,
+        cost=state.npv_cost,
+        without=(Role.SCORE, Role.PROOF),
+        cuts=cuts,
+        extra=extra,
+        elastic=True,
+    )
+    decisive = state.whole & (state.roles == Role.HELPER)
+    decisive[: state.count] = state.spatial
+    random = np.random.default_rng(state.random.randrange(2**30))
+
+    def settle() -> Answer:
+        answer = programme.solve(math.inf)
+        for rounds in itertools.count():
+            if answer.point is None or answer.cost > ceiling or state.left() <= 0:
+                break
+            if (len(extra) or rounds >= 2) and is_fractional(answer.point)[decisive].any():
+                break
+            if not programme.add_broken_cuts(answer.point):
+                state.separate(answer.point)
+                if not programme.add_broken_cuts(answer.point):
+                    break
+            answer = programme.solve(math.inf)
+        return answer
+
+    def branch(columns: list[int], value: int) -> Answer:
+        for column in columns:
+            programme.set_range(column, value, value)
+        return settle()
+
+    answer, setbacks = settle(), 0
+    while answer.point is not None and answer.cost <= ceiling and setbacks < 5 and not state.done():
+        point = answer.point
+        undecided = np.flatnonzero(decisive & is_fractional(point))
+        if not len(undecided) or (hasty and _rounds_well(state, point)):
+            return answer
+        order = undecided[np.argsort(-point[undecided] * random.uniform(0.8, 1, len(undecided)))]
+        columns = _far_apart(state, order.tolist(), 1 + len(undecided) // 40)
+        dear = min(answer.cost + DEAR_STEP * len(columns), ceiling)
+        answer = branch(columns, 1)
+        if answer.cost > dear and len(columns) > 1:
+            for column in columns[1:]:
+                programme.set_range(column, 0, 1)
+            answer = settle()
+        if answer.cost > dear:
+            setbacks += answer.cost > ceiling
+            other = branch(columns[:1], 0)
+            answer = other if other.cost <= answer.cost else branch(columns[:1], 1)
+    return None
+
+
+def _rounds_well(state: State, point: Vector) -> bool:
+    return state.offer(nearest_whole(state, point)) is not None
+
+
+def _far_apart(state: State, columns: list[int], most: int) -> list[int]:
+    """The first few columns whose stands are three steps apart or more, and so unlikely to clash."""
+    taken: list[int] = []
+    near: set[int] = set()
+    for column in columns:
+        if column >= state.count:
+            return taken or [column]
+        if (stand := int(state.stand_of[column])) not in near:
+            taken.append(column)
+            near.update([stand], *([other, *state.around[other]] for other in state.around[stand]))
+            if len(taken) == most:
+                break
+    return taken
+
+
+def nearest_whole(state: State, point: Vector) -> Vector:
+    """Each stand takes its strongest option, unless it is more uncut than cut."""
+    options = point[: state.count]
+    order = np.lexsort((-options, state.stand_of))
+    strongest = order[np.unique(state.stand_of[order], return_index=True)[1]]
+    cut = np.bincount(state.stand_of, options, len(state.stands)) > 0.5
+    whole = np.zeros(state.width)
+    whole[strongest[cut[state.stand_of[strongest]]]] = 1
+    return whole
+
+
+def round_off(state: State, point: Vector, prices: Vector) -> Draft | None:
+    """Make ``point`` whole and balance its totals, without touching its spatial years."""
+    whole = nearest_whole(state, point)
+    held = state.of_stands(state.spatial & (whole[: state.count] > 0.5))
+    free = np.flatnonzero(~state.spatial & ~held[state.stand_of] & (state.upper[: state.count] > 0))
+    free = free[whole[free] == 0]
+    free = free[np.argsort((prices - point)[free], kind="stable")]
+    draft = None
+    for options_a_year, seconds in ((25, 0.15), (80, 0.5)):
+        allowed = np.zeros(state.count, bool)
+        allowed[free[: options_a_year * len(state.model.years)]] = True
+        draft = balance(state, whole, allowed, seconds)
+        # A second, wider try pays only if a fractional balance is known to exist.
+        if not draft or not draft.shortfall or (state.totals.excess(point) > 1e-4).any() or is_fractional(point)[: state.count][state.spatial].any():
+            break
+        whole = draft.point
+    state.tell("log", f"round {draft and (draft.cost * state.unit, draft.shortfall)}")
+    return draft

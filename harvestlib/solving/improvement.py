@@ -1,0 +1,149 @@
+"""Better plans: change a few years, a region or the cheapest stands, and keep the rest as it is.
+
+Whichever kind of step has been paying gets more of the time. Steps give plans, never bounds.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..rules.model import Kind, Role, Vector
+from .annealing import Annealer
+from .backend import Mask
+from .balancing import balance
+from .construction import nearest_whole, round_off
+from .neighbourhoods import Neighbourhoods
+from .programme import completed
+from .relaxation import Relaxation
+from .resolving import resolve, restriction
+from .roaming import Roamer
+from .state import State
+
+STEP_SECONDS = 0.6
+
+Pick = Callable[[Vector, int], Mask]
+
+
+@dataclass
+class Move:
+    """A kind of step. ``share`` is its claim on the time, before its recent gains count."""
+
+    act: Callable[["Move"], None]
+    share: float = 1
+    size: float = 120
+    needs_draft: bool = True
+    name: str = ""
+    gain: float = 0
+    seconds: float = 0
+    served: float = 0
+    misses: int = 0
+
+
+class Improver:
+    def __init__(self, state: State, guides: list[Relaxation], span: float) -> None:
+        """``guides`` run from the loosest relaxation to the tightest. ``span`` is the time that the search may expect."""
+        self.state, self.guides, self.span = state, guides, span
+        self.picks = picks = Neighbourhoods(state, guides[0])
+        self.moves: list[Move] = []
+        mixed = state.spatial.any() and not state.spatial.all()
+        roamer = Roamer(state, picks)
+        if state.task.objective.spatial:
+            self.moves.append(Move(partial(self._anneal, Annealer(state)), share=15, needs_draft=False, name="anneal"))
+        else:
+            for pick in (picks.cheapest, picks.cheapest_late)[: 1 + mixed]:
+                self.moves.append(Move(partial(self._balance, pick), share=0.7, name="bal " + pick.__name__))
+            if roamer.rooted or state.spatial.any():
+                self.moves.append(Move(lambda _: roamer.step(), share=8, needs_draft=False, name="roam"))
+            for pick in (picks.cheapest_spatial, picks.region_spatial) if mixed else ():
+                self.moves.append(Move(partial(self._resolve, pick, True), name=pick.__name__))
+        for pick in (picks.region, picks.years, picks.cheapest):
+            self.moves.append(Move(partial(self._resolve, pick, False), share=0.7, name=pick.__name__))
+
+    def run(self, seconds: float, patience: float, *, until_plan: bool = False) -> None:
+        """Step until the time is up, or ``patience`` steps in a row have gained next to nothing."""
+        state, end, idle = self.state, time.monotonic() + seconds, 0
+        self.picks.guide = next((guide for guide in self.guides[::-1] if guide.point is not None), self.guides[0])
+        while not state.done() and time.monotonic() < end and idle < patience and self.picks.guide.point is not None:
+            moves = [move for move in self.moves if state.best or not move.needs_draft]
+            if state.best and 0 < state.best.shortfall < 5 and state.random.random() < 0.7:
+                moves = [move for move in moves if move.needs_draft]  # so near a plan, small steps get there first
+            if not moves or (until_plan and state.has_plan):
+                return
+            move, before, began = min(moves, key=lambda move: move.served), self._merit(), time.monotonic()
+            move.act(move)
+            took, gain = time.monotonic() - began, max(before - self._merit(), 0) if before < math.inf else 0
+            move.gain, move.seconds = 0.7 * move.gain + gain, 0.7 * move.seconds + took
+            fastest = max(other.gain / other.seconds for other in moves if other.seconds)
+            if state.best and state.best.shortfall:
+                state.penalty = min(1.5 * state.penalty, 1e4)
+            move.misses = 0 if gain > 1e-4 * abs(before) else min(move.misses + 1, 6)
+            keenness = 1 + (3 * move.gain / move.seconds / fastest if fastest else 0)
+            move.served += took * (1 + move.needs_draft * move.misses / 2) / (move.share * keenness)
+            idle = 0 if gain > 0.02 * (before - max(state.bound, self.picks.guide.cost)) else idle + 1
+            if gain or took > 1:
+                state.tell("log", f"{move.name} {move.size:.0f} {took:.2f}s gain {gain:.2f} {state.best and (state.best.cost * state.unit, round(state.best.shortfall, 2))}")
+
+    def rebalance(self) -> None:
+        """One step of the quickest kind."""
+        if self.state.best and not self.state.done():
+            self._balance(self.picks.cheapest, self.moves[0])
+
+    def _merit(self) -> float:
+        best = self.state.best
+        return best.cost + self.state.penalty * best.shortfall if best else math.inf
+
+    def _anneal(self, annealer: Annealer, move: Move) -> None:
+        state, guide = self.state, self.picks.guide.point
+        assert guide is not None
+        # The first run is short, for an early plan.
+        seconds = min(0.1 * self.span if state.has_plan or move.seconds else 0.02 * self.span, state.left())
+        if state.best and (annealer.frozen or (state.has_plan and state.random.random() < 0.4)):
+            annealer.run(state.best.point, seconds, hot=state.random.uniform(0.25, 0.5))
+        else:
+            annealer.run(nearest_whole(state, guide), seconds, hot=state.random.uniform(0.4, 0.8))
+
+    def _balance(self, pick: Pick, move: Move) -> None:
+        state = self.state
+        assert state.best
+        allowed = pick(state.best.point, state.random.randint(10, 40) * len(state.model.years))
+        balance(state, state.best.point, allowed & (state.upper[: state.count] > 0), 0.15)
+
+    def _resolve(self, pick: Pick, loose: bool, move: Move) -> None:
+        """Solve a small programme. If ``loose``, years without spatial rules stay fractional until the end."""
+        state, count, draft = self.state, self.state.count, self.state.best
+        assert draft
+        chosen = draft.point[:count] > 0.5
+        allowed = pick(draft.point, round(move.size)) & (state.upper[:count] > 0)
+        if loose:
+            allowed |= self.picks.balancers(draft.point, allowed)
+        allowed |= chosen & state.of_stands(allowed)[state.stand_of]
+        lower, upper = np.zeros(state.width), state.upper.copy()
+        lower[:count], upper[:count] = chosen & ~allowed, chosen | allowed
+        cost, slack = state.cost, 0.02 * state.task.settings.gap * abs(draft.cost)
+        if state.task.objective.whole:
+            # Among equal counts, more NPV leaves more room for the next step.
+            cost, slack = cost + 0.1 * state.npv_cost, 0.1
+        answer = resolve(
+            state,
+            STEP_SECONDS * (1 + loose),
+            loose=loose,
+            slack=slack,
+            start=completed(state, draft.point),
+            lower=lower,
+            upper=upper,
+            cost=cost,
+            extra=restriction(state, draft.point) if state.lacks_rows or state.random.random() < 0.3 else None,
+            elastic=bool(draft.shortfall),
+        )
+        move.size = min(max(move.size * (1.15 if answer.finished else 0.8), 20), count + 20)
+        if answer.point is None:
+            return
+        if loose:
+            if (answer.point != draft.point)[:count][state.spatial].any():
+                round_off(state, answer.point, self.picks.guide.prices)
+        elif (offered := state.offer(answer.point)) and state.best is draft and not state.beats(draft, offered):
+            state.best = offered

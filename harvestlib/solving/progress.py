@@ -1,0 +1,40 @@
+"""One line that says how a solve is going."""
+
+import sys
+from typing import Any
+
+from .task import Progress, relative_gap
+
+
+class ProgressLine:
+    """Rewrites itself in a notebook or a terminal, and goes away at the end. In a log it is repeated, rarely."""
+
+    def __init__(self) -> None:
+        shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+        self._notebook = hasattr(shell, "kernel")
+        self._terminal = sys.stderr.isatty()
+        self._due, self._shown = 1.0, False
+        self._handle: Any = None
+
+    def __call__(self, progress: Progress) -> None:
+        if progress.seconds < self._due:
+            return
+        self._due = progress.seconds + (0.5 if self._notebook or self._terminal else 5)
+        gap = relative_gap(progress.objective, progress.bound)
+        parts = [f"{progress.seconds:.0f} s", "no plan yet" if progress.objective is None else f"best {progress.objective:,.8g}"]
+        parts += [] if progress.bound is None else [f"bound {progress.bound:,.8g}"]
+        parts += [] if gap is None else [f"gap {gap:.2%}"]
+        self._write("Solving: " + ", ".join(parts))
+
+    def close(self) -> None:
+        if self._shown and (self._notebook or self._terminal):
+            self._write("")
+
+    def _write(self, line: str) -> None:
+        self._shown = True
+        if not self._notebook:
+            print(f"\r{line}\x1b[K" if self._terminal else f"{line}\n", end="", file=sys.stderr, flush=True)
+        elif self._handle is None:
+            self._handle = sys.modules["IPython"].display.display({"text/plain": line}, raw=True, display_id=True)
+        else:
+            self._handle.update({"text/plain": line}, raw=True)

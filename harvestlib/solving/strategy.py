@@ -1,0 +1,60 @@
+"""The order of work in one solver process."""
+
+import math
+
+import numpy as np
+
+from ..rules.model import Role
+from .construction import dive, round_off
+from .improvement import Improver
+from .proof import Prover
+from .relaxation import Relaxation
+from .state import State
+
+
+def run(state: State, *, plans: bool = True, bounds: bool = True) -> None:
+    """Work on plans, on bounds or on both in turn, until ``state`` is done."""
+    task = state.task
+    state.tell("rows", len(state.model.rows) - len(task.yields.options))
+    if task.start is not None:
+        state.offer(state.point_of(task.start))
+    relaxation = Relaxation(state)
+    if not task.settings.search:
+        Prover(state, relaxation, loose=False).run(math.inf)
+        return
+    span = min(state.left(), 120 + len(state.stands) / 20)
+    heavy = np.isin(state.roles, (Role.SCORE, Role.PROOF)).any()
+    guide = Relaxation(state, guide=True) if heavy else relaxation
+    guide.tighten(0.05 * span)
+    improver, prover = Improver(state, [guide, relaxation], span), Prover(state, relaxation, loose=True)
+    patience = 1 + min(24, len(state.stands) // 10)
+    turn = 0.1 * span
+    stamina = math.inf if len(state.stands) > 50 else patience
+    if plans or not heavy:
+        if not state.lacks_rows:
+            _construct(state, guide, hasty=not heavy)
+            improver.rebalance()
+        else:
+            relaxation.tighten(max(0.35 * turn, min(4, span / 5)))
+        improver.run(turn, stamina, until_plan=True)
+    keenness = 0.1 if plans and task.objective.spatial else 1.0
+    while not state.done():
+        relaxation.tighten(math.inf if not plans else turn if bounds else 0.3 * turn)
+        improver.run(2 * turn, stamina if heavy or not state.has_plan else patience)
+        if not state.has_plan:
+            _construct(state, guide)
+        if (bounds and relaxation.settled) or not state.has_plan:
+            before = state.bound
+            prover.run(turn * keenness)
+            fruitful = state.best is None or state.bound - before > 0.05 * (state.best.cost - before)
+            keenness = 1 if fruitful or not state.has_plan or not plans else 0.25
+        turn *= 1.5
+        patience *= 2
+
+
+def _construct(state: State, guide: Relaxation, *, hasty: bool = False) -> None:
+    if guide.point is not None and not state.done():
+        found = dive(state, guide.point, guide.binding(), hasty=hasty)
+        state.tell("log", f"dive {found and -found.cost * state.model.npv_unit}")
+        if found is not None and found.point is not None:
+            round_off(state, found.point, guide.prices)

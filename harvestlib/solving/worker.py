@@ -1,0 +1,52 @@
+"""A solver process. It reads its task and the others' news from standard input, and reports on standard output."""
+
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections import deque
+from typing import IO, Any
+
+from ..errors import InputError, SolverError
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides when to stop
+    inbox, outbox = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # whatever a solver or a rule prints must not reach the pipe
+
+    def tell(kind: str, content: Any) -> None:
+        pickle.dump((kind, content), outbox)
+        outbox.flush()
+
+    try:
+        from . import strategy
+        from .state import State
+
+        task, worker, wall_deadline = pickle.load(inbox)
+        news: deque[tuple[str, Any]] = deque()
+        threading.Thread(target=_listen, args=(inbox, news), daemon=True).start()
+        state = State(task, time.monotonic() + wall_deadline - time.time(), tell, worker)
+        state.news = news
+        strategy.run(state, plans=worker > 0 or task.settings.cores == 1, bounds=worker == 0)
+        tell("done", None)
+    except (InputError, SolverError) as error:
+        tell("error", error)
+    except Exception:
+        tell("error", SolverError(f"the solve failed:\n{traceback.format_exc()}"))
+    os._exit(0)
+
+
+def _listen(inbox: IO[bytes], news: deque[tuple[str, Any]]) -> None:
+    try:
+        while True:
+            news.append(pickle.load(inbox))
+    finally:
+        os._exit(1)  # the pipe closes when the parent dies, and no solver may outlive it
+
+
+if __name__ == "__main__":
+    main()

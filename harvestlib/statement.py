@@ -1,0 +1,73 @@
+"""What a plan answers: a forest, its yields, rules and an objective."""
+
+import hashlib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from .errors import InputError, listing
+from .forest import Forest
+from .harvest import Harvest
+from .rules.base import MaxNPV, Objective, Rule, describe
+from .yields import Option, Yields
+
+
+@dataclass(frozen=True, eq=False)
+class Statement:
+    forest: Forest
+    yields: Yields
+    rules: Sequence[Rule] = ()
+    objective: Objective = field(default_factory=MaxNPV)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "rules", (self.rules,) if isinstance(self.rules, Rule) else tuple(self.rules))
+        parts = [(self.forest, Forest), (self.yields, Yields), (self.objective, Objective), *((r, Rule) for r in self.rules)]
+        for part, kind in parts:
+            if not isinstance(part, kind):
+                raise InputError(f"expected an instance of {kind.__name__}, not {part!r:.80}")
+        if unknown := [stand for stand in self.yields.options if stand not in self.forest.areas]:
+            raise InputError(f"the yields name stands that are not in the forest: {listing(unknown)}")
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return self.forest.files + self.yields.files
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of all that decides which plans are valid and how good they are. Saved plans depend on its form."""
+        content = (
+            sorted(self.forest.areas.items()),
+            sorted(map(sorted, self.forest.pairs)),
+            sorted(self.yields.rows()),
+            self.yields.horizon,
+            sorted(map(describe, self.rules)),
+            describe(self.objective),
+        )
+        return hashlib.sha256(repr(content).encode()).hexdigest()
+
+    def violations(self, harvest: Harvest) -> list[str]:
+        foreign = [s for s, option in harvest.chosen.items() if option not in self.yields.options.get(s, ())]
+        found = [f"stand {stand} takes an option that the yields do not offer" for stand in foreign]
+        return found + [violation for rule in self.rules for violation in rule.violations(harvest)]
+
+    def match(self, cuts: Iterable[tuple[str, int | None, str]]) -> tuple[Harvest, list[str]]:
+        """The schedule that these ``(stand, year, regime)`` rows describe, and the rows that fit no option."""
+        rows: dict[str, list[tuple[int, str]]] = {}
+        for stand, year, regime in cuts:
+            if year is not None:
+                rows.setdefault(stand, []).append((year, regime))
+        chosen: dict[str, Option] = {}
+        misfits = []
+        for stand, own in rows.items():
+            years, regimes = tuple(sorted(year for year, _ in own)), {regime for _, regime in own} - {""}
+            fits = [o for o in self.yields.options.get(stand, ()) if o.years == years and regimes <= {o.regime, f"'{o.regime}"}]
+            if len(fits) > 1:
+                fits = [option for option in fits if not option.regime] or fits
+            if len(fits) == 1:
+                chosen[stand] = fits[0]
+            elif fits:
+                raise InputError(f"stand {stand} has several regimes for year {listing(years)}: add a regime column")
+            else:
+                misfits.append(f"stand {stand} has no option to be cut in year {' and '.join(map(str, years))}")
+        return Harvest(self.forest, self.yields, chosen), misfits

@@ -1,0 +1,81 @@
+"""A saved plan: a folder with ``schedule.csv`` and ``summary.json``."""
+
+import json
+import platform
+from collections.abc import Iterable
+from dataclasses import asdict
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from .errors import InputError
+from .harvest import Harvest
+from .inputs.sheets import existing_file
+from .outputs import files, tables
+from .rules.base import describe
+from .solving.task import Settings
+from .statement import Statement
+
+FORMAT_VERSION = 1
+SCHEDULE, SUMMARY = "schedule.csv", "summary.json"
+EXPORTS = ("years.csv", "plan.xlsx", "plan.gpkg", "map.png")
+
+
+@cache
+def versions() -> dict[str, str]:
+    packages = ("harvestlib", "mip", "highsbox", "cbcbox", "networkx", "numpy", "scipy")
+    return {"python": platform.python_version()} | {name: metadata.version(name) for name in packages}
+
+
+def provenance(problem: Statement, settings: Settings) -> dict[str, Any]:
+    return {
+        "rules": [describe(rule) for rule in problem.rules],
+        "objective_name": describe(problem.objective),
+        "note": problem.yields.note,
+        "settings": asdict(settings),
+        "fingerprint": problem.fingerprint,
+        "versions": dict(versions()),
+        "format_version": FORMAT_VERSION,
+    }
+
+
+def save(folder: Path, problem: Statement, harvest: Harvest | None, summary: dict[str, Any]) -> None:
+    files.refuse_inputs([folder / SCHEDULE, folder / SUMMARY], problem.files)
+    if harvest is None:
+        set_aside([folder / SCHEDULE])
+    else:
+        files.write_csv(folder / SCHEDULE, tables.by_stand(harvest))
+    files.write_json(folder / SUMMARY, summary)
+
+
+def set_aside(paths: Iterable[Path]) -> None:
+    """An earlier plan's files must not pass for this one's, and must not be lost either."""
+    for path in paths:
+        if path.exists():
+            path.replace(path.with_stem(f"{path.stem}.previous"))
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    path = existing_file(folder / SUMMARY)
+    try:
+        summary = json.loads(path.read_bytes())
+    except ValueError as error:
+        raise InputError(f"{path}: is not valid JSON ({error})") from None
+    version = summary.get("format_version") if isinstance(summary, dict) else None
+    if not isinstance(version, int):
+        raise InputError(f"{path}: has no format_version, so it is not a saved plan")
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path}: has format version {version}, which needs a newer harvestlib")
+    number = (int, float, type(None))
+    kinds = {"status": str, "fingerprint": str, "settings": dict, "reasons": list, "rows": int, "history": list}
+    for name, kind in (kinds | {"bound": number, "objective": number, "seconds": number[:2]}).items():
+        if name not in summary or not isinstance(summary[name], kind):
+            raise InputError(f"{path}: {name} is missing or damaged")
+    if not all(isinstance(step, list) and len(step) == 3 for step in summary["history"]):
+        raise InputError(f"{path}: history is damaged")
+    try:
+        summary["settings"] = Settings(**summary["settings"])
+    except (TypeError, InputError) as error:
+        raise InputError(f"{path}: the settings are damaged ({error})") from None
+    return summary

@@ -1,0 +1,28 @@
+"""Rewrites the derived data: ``python -m harvestlib.study.derive yields`` or ``map``."""
+
+import argparse
+import json
+
+from ..datasets import BITURUNA
+from ..inputs.forests import read_forest
+from ..outputs import files
+from .growth import stand_in_yields
+from .schematic import schematic_map
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("what", choices=("yields", "map"))
+    forest = read_forest(BITURUNA / "stands.csv", BITURUNA / "adjacency.csv")
+    if parser.parse_args().what == "yields":
+        rows = [(stand, year, volume, round(npv)) for stand, year, volume, npv, _ in stand_in_yields(forest).rows()]
+        files.write_csv(BITURUNA / "yields.csv", (("stand", "year", "volume_m3", "npv"), rows))
+    else:
+        layer = schematic_map(forest).to_geo_dict(drop_id=True)
+        layer["description"] = "Schematic. Metres on a plane, with no place on Earth. The real polygons are unpublished."
+        with files.replacing(BITURUNA / "schematic_map.geojson") as scratch:
+            scratch.write_text(json.dumps(layer, separators=(",", ":")) + "\n")
+
+
+if __name__ == "__main__":
+    main()
