@@ -139,6 +139,7 @@ class Model:
 
     def add_total(self, terms: Terms, sense: str, side: float, unit: float) -> None:
         """Add a row on a forest-wide total, divided by ``unit`` to keep its coefficients near 10."""
+        require_choice("the sense of a total", sense, ("<=", ">="))
         self.rows.add(times(1 / unit, terms), sense, side / unit, Kind.SOFT)
 
     def add_cut(self, key: Hashable, terms: Terms, sense: str, side: float) -> None:

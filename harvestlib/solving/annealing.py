@@ -25,8 +25,7 @@ class Annealer:
     def __init__(self, state: State) -> None:
         self.state, task = state, state.task
         totals, options = state.totals, state.model.options
-        sign = np.where(np.isfinite(totals.upper), 1.0, -1.0)
-        self.loads = list(np.ascontiguousarray(totals.matrix[:, : state.count].toarray().T * sign))
+        self.loads = list(np.ascontiguousarray(totals.matrix[:, : state.count].toarray().T * state.signs))
         self.years = [sum(1 << year for year in option.years) for _, option in options]
         self.npv = [option.npv for _, option in options]
         self.strains: list[tuple[int, Callable[[list[int]], float]]] = []

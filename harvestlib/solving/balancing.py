@@ -8,12 +8,13 @@ import time
 import numpy as np
 from scipy import sparse
 
-from ..rules.model import Kind, Role, Vector
+from ..rules.model import Role, Vector
 from .backend import Indices, Mask
+from .mending import Guard, mend
 from .state import Draft, State
 
 
-def balance(state: State, point: Vector, allowed: Mask, seconds: float, patience: int = 1500) -> Draft | None:
+def balance(state: State, point: Vector, allowed: Mask, prices: Vector, seconds: float) -> Draft | None:
     """Start from a whole ``point``. Stands move among their ``allowed`` options, within all known rows."""
     count, random, stands = state.count, state.random, len(state.stands)
     point = np.where(state.roles == Role.OPTION, point > 0.5, 0.0)
@@ -32,18 +33,18 @@ def balance(state: State, point: Vector, allowed: Mask, seconds: float, patience
     first = np.searchsorted(owner, np.arange(owner[-1] + 2))
 
     totals = state.totals
-    loads = _columns(totals.matrix, columns, stands).toarray().T * np.where(np.isfinite(totals.upper), 1.0, -1.0)
+    loads = _columns(totals.matrix, columns, stands).toarray().T * state.signs
     excess = totals.excess(point)
     cost = np.append(state.npv_cost, np.zeros(stands))[columns]
     shifts, changes = loads - loads[present[owner]], cost - cost[present[owner]]
-    guard = _Guard(state, point, columns)
+    guard = Guard(state, point)
 
     weights = np.full(len(excess), 0.3)
     barred = np.zeros(len(columns))
     barred[present] = np.inf
     spent, best, improved = 0.0, (np.maximum(excess, 0).sum(), 0.0), 0
     trail = [present.copy()]
-    patience = min(patience, 3 * len(columns))
+    patience = min(1500, 3 * len(columns))
     end, step = time.monotonic() + min(seconds, state.left()), 0
     while step - improved < patience and time.monotonic() < end:
         step += 1
@@ -53,7 +54,7 @@ def balance(state: State, point: Vector, allowed: Mask, seconds: float, patience
         if scores[new] == np.inf:
             continue
         stand = owner[new]
-        if not guard.move(present[stand], new):
+        if not guard.move(columns[present[stand]], columns[new]):
             barred[new] = step + random.randint(50, 200)
             continue
         excess, spent = excess + shifts[new], spent + changes[new]
@@ -67,43 +68,19 @@ def balance(state: State, point: Vector, allowed: Mask, seconds: float, patience
             best, improved = score, step
             trail.append(present.copy())
 
-    # The rows known so far may have let a violation through, so fall back towards the start.
+    # The rows known so far may have let a violation through, so mend the best, and also fall back towards the start.
     point = np.append(point, np.zeros(stands))
-    point[columns] = 0
+    point[columns], mended = 0, None
     for back in sorted({min(2**power, len(trail)) for power in range(len(trail).bit_length() + 1)}):
         candidate = point.copy()
         candidate[columns[trail[-back]]] = 1
         if draft := state.offer(candidate[: state.width]):
-            return draft
-        if back == 1 and state.width == count:
-            state.separate(candidate[:count])
-    return None
+            return draft if mended is None or state.beats(draft, mended) else mended
+        if back == 1:
+            mended = mend(state, candidate[: state.width], prices)
+    return mended
 
 
 def _columns(matrix: sparse.csr_array, columns: Indices, blank: int) -> sparse.csc_array:
     wider = sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), (matrix.shape[0], matrix.shape[1] + blank))
     return sparse.csc_array(wider[:, columns])
-
-
-class _Guard:
-    """Keeps the activity of the rows that have options alone, and refuses a move that breaks one."""
-
-    def __init__(self, state: State, point: Vector, columns: Indices) -> None:
-        table = state.table
-        table = table.take((table.kinds != Kind.SOFT) & (abs(table.matrix) @ (state.roles != Role.OPTION) == 0))
-        self._matrix = _columns(table.matrix, columns, len(state.stands))
-        self._activity = table.matrix @ point
-        self._lower, self._upper = table.lower - 1e-9, table.upper + 1e-9
-
-    def move(self, old: int, new: int) -> bool:
-        matrix, activity = self._matrix, self._activity
-        leaving, entering = (slice(matrix.indptr[column], matrix.indptr[column + 1]) for column in (old, new))
-        rows = np.concatenate([matrix.indices[leaving], matrix.indices[entering]])
-        before = activity[rows]
-        activity[matrix.indices[leaving]] -= matrix.data[leaving]
-        activity[matrix.indices[entering]] += matrix.data[entering]
-        after = activity[rows]
-        if (after < self._lower[rows]).any() or (after > self._upper[rows]).any():
-            activity[rows] = before
-            return False
-        return True

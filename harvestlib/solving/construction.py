@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import time
 
 import numpy as np
 
@@ -20,12 +21,11 @@ def is_fractional(point: Vector) -> Mask:
 
 
 def dive(
-    state: State, guide: Vector, cuts: Mask, *, kept: Mask | None = None, ceiling: float = math.inf, hasty: bool = False
+    state: State, guide: Vector, cuts: Mask, *, kept: Mask | None = None, ceiling: float = math.inf
 ) -> Answer | None:
     """Fix the most promising cuts, a few at a time, and let the relaxation and its cuts place the others.
 
     The ``kept`` options stay as ``guide`` has them. The dive gives up once its cost passes ``ceiling``.
-    A ``hasty`` one ends as soon as plain rounding obeys the spatial rules.
     """
     lower, upper = np.zeros(state.width), state.upper.copy()
     if kept is not None:
@@ -64,14 +64,15 @@ def dive(
             programme.set_range(column, value, value)
         return settle()
 
+    end = time.monotonic() + 5 + len(state.stands) / 50
     answer, setbacks = settle(), 0
-    while answer.point is not None and answer.cost <= ceiling and setbacks < 5 and not state.done():
+    while answer.point is not None and answer.cost <= ceiling and setbacks < 5 and time.monotonic() < end and not state.done():
         point = answer.point
         undecided = np.flatnonzero(decisive & is_fractional(point))
-        if not len(undecided) or (hasty and _rounds_well(state, point)):
+        if not len(undecided):
             return answer
         order = undecided[np.argsort(-point[undecided] * random.uniform(0.8, 1, len(undecided)))]
-        columns = _far_apart(state, order.tolist(), 1 + len(undecided) // 40)
+        columns = _far_apart(state, order.tolist(), 1 + len(undecided) // (40 if len(undecided) < 200 else 8))
         dear = min(answer.cost + DEAR_STEP * len(columns), ceiling)
         answer = branch(columns, 1)
         if answer.cost > dear and len(columns) > 1:
@@ -83,10 +84,6 @@ def dive(
             other = branch(columns[:1], 0)
             answer = other if other.cost <= answer.cost else branch(columns[:1], 1)
     return None
-
-
-def _rounds_well(state: State, point: Vector) -> bool:
-    return state.offer(nearest_whole(state, point)) is not None
 
 
 def _far_apart(state: State, columns: list[int], most: int) -> list[int]:
@@ -126,7 +123,7 @@ def round_off(state: State, point: Vector, prices: Vector) -> Draft | None:
     for options_a_year, seconds in ((25, 0.15), (80, 0.5)):
         allowed = np.zeros(state.count, bool)
         allowed[free[: options_a_year * len(state.model.years)]] = True
-        draft = balance(state, whole, allowed, seconds)
+        draft = balance(state, whole, allowed, prices, seconds)
         # A second, wider try pays only if a fractional balance is known to exist.
         if not draft or not draft.shortfall or (state.totals.excess(point) > 1e-4).any() or is_fractional(point)[: state.count][state.spatial].any():
             break

@@ -16,6 +16,7 @@ from .annealing import Annealer
 from .backend import Mask
 from .balancing import balance
 from .construction import nearest_whole, round_off
+from .mending import mend
 from .neighbourhoods import Neighbourhoods
 from .programme import completed
 from .relaxation import Relaxation
@@ -51,6 +52,7 @@ class Improver:
         self.moves: list[Move] = []
         mixed = state.spatial.any() and not state.spatial.all()
         roamer = Roamer(state, picks)
+        self.rooted = roamer.rooted and not state.task.objective.spatial
         if state.task.objective.spatial:
             self.moves.append(Move(partial(self._anneal, Annealer(state)), share=15, needs_draft=False, name="anneal"))
         else:
@@ -87,10 +89,18 @@ class Improver:
             if gain or took > 1:
                 state.tell("log", f"{move.name} {move.size:.0f} {took:.2f}s gain {gain:.2f} {state.best and (state.best.cost * state.unit, round(state.best.shortfall, 2))}")
 
-    def rebalance(self) -> None:
-        """One step of the quickest kind."""
-        if self.state.best and not self.state.done():
+    def start(self) -> None:
+        """The quickest way to a plan: round the relaxation, mend what that breaks, and balance."""
+        state, guide = self.state, self.guides[0]
+        if guide.point is not None and not state.done():
+            mend(state, nearest_whole(state, guide.point), guide.prices)
+        before = None
+        while state.best and state.best.shortfall and not state.done():
+            if before and state.best.shortfall > 0.7 * before.shortfall:
+                break
+            before = state.best
             self._balance(self.picks.cheapest, self.moves[0])
+            state.tell("log", f"start {state.best.cost * state.unit} {state.best.shortfall}")
 
     def _merit(self) -> float:
         best = self.state.best
@@ -109,8 +119,8 @@ class Improver:
     def _balance(self, pick: Pick, move: Move) -> None:
         state = self.state
         assert state.best
-        allowed = pick(state.best.point, state.random.randint(10, 40) * len(state.model.years))
-        balance(state, state.best.point, allowed & (state.upper[: state.count] > 0), 0.15)
+        allowed = pick(state.best.point, state.random.randint(15, 40) * len(state.model.years) + len(state.stands) // 5)
+        balance(state, state.best.point, allowed & (state.upper[: state.count] > 0), self.picks.guide.prices, 0.15 + len(state.stands) / 10_000)
 
     def _resolve(self, pick: Pick, loose: bool, move: Move) -> None:
         """Solve a small programme. If ``loose``, years without spatial rules stay fractional until the end."""

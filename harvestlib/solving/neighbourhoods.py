@@ -78,6 +78,10 @@ class Neighbourhoods:
         regret = (prices + 0.01) / (1 + 10 * present) * self._numbers.lognormal(0, 1, count)
         if self.guide.point is not None:
             regret *= 1.05 - np.minimum(2 * self.guide.point[:count], 1)
+        if (missed := state.totals.excess(point) > 0).any():
+            strain = (state.totals.matrix.T @ (missed * state.signs))[:count]
+            relief = np.bincount(state.stand_of, strain * point[:count], len(state.stands))[state.stand_of] - strain
+            regret *= np.where(relief > 0, 0.1, 1)
         if state.task.objective.spatial:
             regret *= np.where(self.state.beside(point[: self.state.count] > 0.5), 0.05, 1)
         return np.where((point[:count] > 0.5) | (state.upper[:count] == 0), np.inf, regret)

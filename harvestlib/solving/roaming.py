@@ -39,7 +39,7 @@ class Roamer:
                 self._at = Answer(best.point, cost)
         if (self._idle > STRIDES_BEFORE_A_RESTART or not state.has_plan) and len(state.stands) <= LARGE:
             self._at, self._idle = Answer(), 0
-        rooted = self.rooted and (state.lacks_rows or state.random.random() < 0.4)
+        rooted = self.rooted and (state.lacks_rows or not state.has_plan or state.random.random() < 0.4)
         found = self._search_roots() if rooted else self._search_core()
         if found is not None and found.point is None and not found.finished:
             self._patience = min(1.2 * self._patience, 3)
@@ -75,8 +75,9 @@ class Roamer:
         state = self.state
         slack = 0.2 * state.task.settings.gap * abs(self.picks.guide.cost) * (0.25 if self.rooted else 1)
         ceiling = self._at.cost + (0 if start is None else 1e-3)
+        elastic = self._at.point is not None and not state.has_plan
         margin = ROUNDING_MARGIN if start is None else 0
-        return resolve(state, seconds * self._patience, loose=True, slack=slack, start=start, ceiling=ceiling, margin=margin, **part)
+        return resolve(state, seconds * self._patience, loose=True, slack=slack, start=start, ceiling=ceiling, margin=margin, elastic=elastic, **part)
 
     def _search_roots(self) -> Answer:
         state, source, at = self.state, self.picks.guide.point, self._at

@@ -96,6 +96,7 @@ class State:
 
         self._table = Table.of(model.rows, self.width)
         self.totals = self._table.take(self._table.kinds == Kind.SOFT)
+        self.signs = np.where(np.isfinite(self.totals.upper), 1.0, -1.0)  # turn each total into an upper limit
         self.penalty = 20.0  # the cost of missing a forest-wide total by one scaled unit
         self.learnt: set[int] = set()  # the cuts that whole candidates have needed
         self.best: Draft | None = None

@@ -25,15 +25,14 @@ def run(state: State, *, plans: bool = True, bounds: bool = True) -> None:
     span = min(state.left(), 120 + len(state.stands) / 20)
     heavy = np.isin(state.roles, (Role.SCORE, Role.PROOF)).any()
     guide = Relaxation(state, guide=True) if heavy else relaxation
-    guide.tighten(0.05 * span)
+    guide.tighten(0.1 * span)
     improver, prover = Improver(state, [guide, relaxation], span), Prover(state, relaxation, loose=True)
     patience = 1 + min(24, len(state.stands) // 10)
     turn = 0.1 * span
     stamina = math.inf if len(state.stands) > 50 else patience
     if plans or not heavy:
-        if not state.lacks_rows:
-            _construct(state, guide, hasty=not heavy)
-            improver.rebalance()
+        if not improver.rooted:
+            improver.start()
         else:
             relaxation.tighten(max(0.35 * turn, min(4, span / 5)))
         improver.run(turn, stamina, until_plan=True)
@@ -52,9 +51,9 @@ def run(state: State, *, plans: bool = True, bounds: bool = True) -> None:
         patience *= 2
 
 
-def _construct(state: State, guide: Relaxation, *, hasty: bool = False) -> None:
+def _construct(state: State, guide: Relaxation) -> None:
     if guide.point is not None and not state.done():
-        found = dive(state, guide.point, guide.binding(), hasty=hasty)
+        found = dive(state, guide.point, guide.binding())
         state.tell("log", f"dive {found and -found.cost * state.model.npv_unit}")
         if found is not None and found.point is not None:
             round_off(state, found.point, guide.prices)

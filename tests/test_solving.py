@@ -1,0 +1,178 @@
+"""The solve loop from outside: statuses, processes, explanations and sweeps."""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from multiprocessing import get_context
+
+import psutil
+import pytest
+
+import harvestlib as hl
+
+ENDLESS = {"time_limit": 120, "gap": 0, "progress": False}
+
+
+@dataclass(frozen=True)
+class Hanging(hl.Rule):
+    def add_rows(self, model):
+        time.sleep(3600)
+
+    def violations(self, harvest):
+        return []
+
+
+def workers(parent=None):
+    return [child for child in psutil.Process(parent).children() if "harvestlib.solving.worker" in child.cmdline()]
+
+
+def wait_for(condition):
+    for _ in range(1200):
+        if found := condition():
+            return found
+        time.sleep(0.05)
+    raise AssertionError("it never happened")
+
+
+@pytest.mark.parametrize("solver", ["highs", "cbc"])
+def test_the_real_forest(bituruna, solver):
+    rules = [hl.CutAll(), hl.EvenFlow(0.10), hl.MaxOpening(50, years=range(1, 11))]
+    plan = hl.Problem(*bituruna, rules).solve(120, gap=0.005, solver=solver, cores=1)
+    assert (plan.status, plan.violations(), len(plan.schedule)) == ("optimal", [], 236)
+    assert plan.gap == pytest.approx((plan.bound - plan.npv) / plan.npv)
+    assert plan.by_year().loc[1:10, "largest_block_ha"].max() <= 50
+
+
+def test_a_rule_of_ones_own(six):
+    @dataclass(frozen=True)
+    class OneStandAYear(hl.Rule):
+        def add_rows(self, model):
+            print("a stray print must not disturb the solve")
+            for year in model.years:
+                model.add_row([(1, model.x(stand, year)) for stand in model.forest.areas], "<=", 1)
+
+        def violations(self, harvest):
+            return [f"year {year}" for year in harvest.yields.years if len(harvest.cut(year)) > 1]
+
+    assert hl.Problem(*six, [OneStandAYear()]).solve().npv == 200 + 180 + 100
+
+
+def test_rows_that_disagree_with_their_check_give_no_plan(six):
+    class Forgetful(hl.Rule):
+        def violations(self, harvest):
+            return ["A is cut"] * ("A" in harvest.chosen)
+
+    with pytest.raises(hl.SolverError, match="its check rejects: A is cut"):
+        hl.Problem(*six, [Forgetful()]).solve(cores=1)
+
+
+def test_a_model_that_never_gets_built_is_a_time_out(six):
+    plan = hl.Problem(*six, [Hanging()]).solve(0.5)
+    assert (plan.status, plan.npv, plan.gap, workers()) == ("no_plan", None, None, [])
+    with pytest.raises(hl.InputError, match="Time ran out"):
+        plan.plot_map()
+
+
+def test_a_killed_solver_is_a_clear_error(six):
+    threading.Thread(target=lambda: wait_for(workers)[0].kill()).start()
+    with pytest.raises(hl.SolverError, match="killed by signal 9"):
+        hl.Problem(*six, [Hanging()]).solve(cores=2, **ENDLESS)
+    assert workers() == []
+
+
+def test_no_solver_outlives_a_killed_caller():
+    script = "import harvestlib as hl; hl.Problem(*hl.datasets.bituruna(), [hl.EvenFlow(0.01)]).solve(120, gap=0, cores=1)"
+    with subprocess.Popen([sys.executable, "-c", script]) as caller:
+        (worker,) = wait_for(lambda: workers(caller.pid))
+        wait_for(lambda: worker.cpu_times().user > 1.5)
+        caller.kill()
+    assert wait_for(lambda: not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE)
+
+
+def test_an_interrupt_keeps_the_best_plan(bituruna, monkeypatch):
+    def interrupt(_, progress):
+        if progress.objective is not None:
+            os.kill(os.getpid(), signal.SIGINT)
+
+    monkeypatch.setattr("harvestlib.solving.progress.ProgressLine.__call__", interrupt)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    plan = hl.Problem(*bituruna, [hl.CutAll(), hl.EvenFlow(0.1)]).solve(120, gap=0, cores=1)
+    signal.signal(signal.SIGINT, previous)
+    assert (plan.interrupted, plan.status, plan.violations(), workers()) == (True, "feasible", [], [])
+
+
+def test_a_start_is_the_first_plan(six):
+    tight = hl.Problem(*six, [hl.NoAdjacent()]).solve(cores=1)
+    plan = hl.Problem(*six, [hl.MaxOpening(30)]).solve(start=tight, cores=1)
+    assert plan.history[0].objective == tight.npv < plan.npv
+
+
+LATE = hl.Yields.from_rows([("A", 2, 10, 10), ("B", 2, 10, 10)])
+
+
+@pytest.mark.parametrize(
+    ("rules", "yields", "reason"),
+    [
+        ([hl.CutAll(), hl.MaxOpening(15)], None, "Stand B must be cut, but its 20.0 ha exceed the opening limit of 15 ha."),
+        ([hl.CutAll(), hl.EvenFlow(0.1)], LATE, "No stand is mature and free to cut in year 1"),
+        ([hl.CutAll(), hl.MinBlock(90)], None, "under the minimum block"),
+        ([hl.CutAll(), hl.ListedBlocks(12, 15)], None, "in no block of 12 to 15 ha"),
+        ([hl.CutAll(), hl.Lock("A", None)], None, "Stand A must be cut, but it is locked out"),
+        ([hl.Lock("A", 1)], LATE, "locked to year 1, but can be cut only in year 2"),
+        ([hl.CutAll(), hl.Reserve(10)], None, "Stands that must be cut cannot belong"),
+        ([hl.VolumeBounds(9000)], None, "all its mature stands hold 8,000 m3"),
+        ([hl.MinNPV(801)], None, "gives only 800"),
+    ],
+)
+def test_plain_causes_need_no_solver(six, rules, yields, reason, monkeypatch):
+    monkeypatch.delattr("harvestlib.solving.supervisor.solve")
+    plan = hl.Problem(six[0], yields or six[1], rules).solve()
+    assert plan.status == "infeasible"
+    assert reason in " ".join(plan.reasons)
+
+
+def test_a_least_set_of_conflicting_rules_is_named(six):
+    plan = hl.Problem(*six, [hl.MaxOpening(60), hl.CutAll(), hl.MinNPV(10), hl.EvenFlow(0.1)]).solve(cores=1)
+    assert plan.status == "infeasible"
+    assert "together: CutAll(), EvenFlow(0.1). Without any one" in plan.reasons[0]
+
+
+@pytest.mark.parametrize(
+    ("rules", "yields", "warning"),
+    [
+        ([hl.EvenFlow(0.1)], LATE, "even flow forces an empty plan"),
+        ([hl.EvenFlow(0.1)], hl.Yields.from_rows([("A", 1, 10, 10), ("B", 2, 99, 10)]), "EvenFlow.0.1. cuts nothing"),
+        ([hl.MaxOpening(15)], None, "Stands B, E can never be cut"),
+    ],
+)
+def test_warnings(six, rules, yields, warning):
+    with pytest.warns(hl.HarvestWarning, match=warning):
+        assert hl.Problem(six[0], yields or six[1], rules).solve(cores=1).status == "optimal"
+
+
+def test_a_spatial_rule_without_neighbours_is_not_silent(six):
+    with pytest.warns(hl.HarvestWarning, match="No two stands are neighbours"):
+        hl.Problem(hl.Forest(six[0].areas), six[1], [hl.NoAdjacent()]).solve(cores=1)
+
+
+def sweep_of_openings(six, executor):
+    plans = hl.sweep({limit: hl.Problem(*six, [hl.MaxOpening(limit)]) for limit in (30, 80)}, executor=executor, gap=0)
+    return {limit: plan.npv for limit, plan in plans.items()}
+
+
+def test_a_sweep_on_threads_and_on_processes(six):
+    assert sweep_of_openings(six, None) == {30: 770, 80: 800}
+    with ProcessPoolExecutor(1, get_context("spawn")) as processes:
+        assert sweep_of_openings(six, processes) == {30: 770, 80: 800}
+
+
+def test_a_sweep_on_dask(six):
+    distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
+    cluster = distributed.LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None)
+    with cluster, distributed.Client(cluster) as client:
+        assert sweep_of_openings(six, client.get_executor()) == {30: 770, 80: 800}

@@ -1,0 +1,93 @@
+"""Tables as people save them."""
+
+from datetime import date
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import harvestlib as hl
+from harvestlib import limits
+
+CLEAN = "stand,area_ha,planted,species\n007,1234.5,2005-06-30,Araucária\nSão João,2.25,2001-02-03,Pinus\n"
+LOCAL = "stand;area_ha;planted;species\r\n007;1.234,5;30/06/2005;Araucária\r\nSão João;2,25;03/02/2001;Pinus\r\n"
+FORMS = {
+    "clean": CLEAN.encode(),
+    "semicolons, decimal commas and day-first dates": LOCAL.encode(),
+    "month-first dates": CLEAN.replace("2005-06-30", "6/30/2005").replace("2001-02-03", "2/3/2001").encode(),
+    "Windows-1252": LOCAL.encode("cp1252"),
+    "UTF-8 with a mark": CLEAN.encode("utf-8-sig"),
+    "UTF-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
+    "UTF-16 without a mark": CLEAN.encode("utf-16-be"),
+    "letter case and spaces": CLEAN.replace("stand,area_ha", " STAND , Area_HA").replace("007,", " 007 , ").encode(),
+    "Portuguese names": CLEAN.replace("stand,area_ha", "Talhão,Área (ha)").encode(),
+    "a title": ("Stands, by area\n\n" + LOCAL).encode(),
+    "a separator line": ("sep=;\n" + LOCAL).encode(),
+    "empty rows and columns": CLEAN.replace("\n", ",,\n\n,,,\n").encode(),
+    "quoted numbers": CLEAN.replace("1234.5", '"1,234.5"').encode(),
+    "old Mac line ends": CLEAN.replace("\n", "\r").encode(),
+}
+
+
+def assert_is_the_clean_forest(forest):
+    assert dict(forest.areas) == {"007": 1234.5, "São João": 2.25}
+    assert list(forest.attributes["planted"].values()) == [date(2005, 6, 30), date(2001, 2, 3)]
+    assert forest.attributes["species"]["007"] == "Araucária"
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_csv(form, tmp_path):
+    (tmp_path / "stands.csv").write_bytes(FORMS[form])
+    assert_is_the_clean_forest(hl.read_forest(tmp_path / "stands.csv"))
+
+
+@pytest.mark.parametrize("first_id", ["007", 7])
+def test_xlsx(first_id, tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Notes on another sheet"])
+    sheet = book.create_sheet("Talhões")
+    for row in (["A title"], [], ["Stand ", "AREA_HA", "planted", "species"], [first_id, 1234.5, date(2005, 6, 30), "Araucária"]):
+        sheet.append(row)
+    sheet.append([])
+    sheet.append(["São João", "2,25", date(2001, 2, 3), "Pinus"])
+    sheet["A4"].number_format = "000"
+    book.save(tmp_path / "stands.xlsx")
+    assert_is_the_clean_forest(hl.read_forest(tmp_path / "stands.xlsx"))
+
+
+def test_data_frames(six):
+    forest = hl.read_forest(six[0].table(), pd.DataFrame(six[0].pairs, columns=["stand_a", "stand_b"]))
+    assert (dict(forest.areas), forest.pairs) == (dict(six[0].areas), six[0].pairs)
+    assert hl.read_yields(six[1].table(), forest).rows() == six[1].rows()
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("stand;area_ha\na;1.234\nb;7\n", "row 2: area_ha '1.234' could have decimals or thousands"),
+        ("stand;area_ha\na;1,5\nb;2.5\n", "row 3: area_ha '2.5' does not use the decimal mark"),
+        ("stand,area_ha\na,1,5\n", "row 2: more cells than the header"),
+        ("stand,area_ha\na,inf\n", "row 2: area_ha 'inf' is not a number"),
+        ("stand,size\na,1\n", "row 1: no column area_ha; the header has stand, size"),
+        ("stand,area_ha,Area_HA\na,1,2\n", "row 1: the column 'area_ha' comes twice"),
+        ('stand,area_ha,note\na,1,"old\nb,2,x\nc,3,y\n', "row 2: a quotation mark is not closed"),
+        ("stand,area_ha\n", "there are no stands"),
+        ("", "the file is empty"),
+        ("PK\x03\x04 broken", "not a readable xlsx"),
+    ],
+)
+def test_what_cannot_be_read(content, message, tmp_path):
+    (tmp_path / "stands.csv").write_text(content)
+    with pytest.raises(hl.InputError, match=f"stands.csv.*{message}"):
+        hl.read_forest(tmp_path / "stands.csv")
+
+
+@pytest.mark.parametrize(
+    ("limit", "value", "advice"),
+    [("FILE_BYTES", 10, "keep only"), ("STANDS", 1, "plan by district"), ("TABLE_CELLS", 5, "keep only")],
+)
+def test_limits(limit, value, advice, tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, limit, value)
+    (tmp_path / "stands.csv").write_bytes(FORMS["clean"])
+    with pytest.raises(hl.InputError, match=advice):
+        hl.read_forest(tmp_path / "stands.csv")
