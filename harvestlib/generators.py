@@ -35,14 +35,15 @@ def sets_under(graph: nx.Graph, hectares: float) -> list[Stands]:
 def minimal_sets_over(graph: nx.Graph, hectares: float) -> list[Stands]:
     """The Path algorithm: connected sets over ``hectares`` with no connected part that is over too.
 
-    Sets that branch are included; a walk along simple paths would miss them.
+    Sets that branch are included; a walk along simple paths would miss them. A stand that is over the
+    limit alone is no set: ``MaxOpening`` bans it outright.
     """
     ceiling = hectares + AREA_SLACK
     areas, around = _plain(graph)
     return [
         stands
         for stands, area in _grow(graph, ceiling)
-        if area > ceiling and not _has_part_over(stands, area, ceiling, areas, around)
+        if area > ceiling and len(stands) > 1 and not _has_part_over(stands, area, ceiling, areas, around)
     ]
 
 

@@ -13,9 +13,9 @@ def summary(folder):
     ("flags", "objective"),
     [
         ("", 800),
-        ("--cut-all --flow 0.5 --solver cbc", 780),
-        ("--no-adjacent --published", 760),
-        ("--max-opening 30 --green-up 2 --rule-years 1-2", 750),
+        ("--cut-all --flow 0.5 --solver cbc", 790),
+        ("--no-adjacent --published", 780),
+        ("--max-opening 30 --green-up 2 --rule-years 1-2", 760),
         ("--min-block 30 --connected", 760),
         ("--reserve 20", 600),
         ("--most-neighbours --min-npv 780", 4),

@@ -151,6 +151,6 @@ def test_public_layers_in_any_coordinate_system(path, options, pairs):
 def test_public_layers_are_planned_unedited(path, flags, tmp_path):
     pd.DataFrame({"age": [8, 30], "Pinus": [90, 600], "Eucapyltus": [140, 700]}).to_csv(tmp_path / "curves.csv", index=False)
     common = [str(path), *flags.format(folder=tmp_path).split(), "--price=40", "--flow=0.15", "--green-up=2"]
-    assert main(["solve", *common, f"--out={tmp_path}", "--gap=0.05", "--cores=1"]) == 0
+    assert main(["solve", *common, f"--out={tmp_path}", "--gap=0.05", "--time-limit=8", "--cores=1"]) == 0
     assert main(["check", *common, f"--schedule={tmp_path}/schedule.csv"]) == 0
     assert gpd.read_file(tmp_path / "plan.gpkg")["year"].notna().sum() > 50

@@ -37,7 +37,7 @@ def test_a_saved_plan_comes_back_whole(plan, tmp_path):
 
 def test_format_version_1_still_opens(six):
     plan = hl.Problem(*six, RULES).load(ROOT / "tests" / "saved" / "version1")
-    assert (plan.status, plan.npv, plan.bound) == ("optimal", 770, pytest.approx(770))
+    assert (plan.status, plan.npv, plan.bound) == ("optimal", 780, pytest.approx(780))
 
 
 def test_loading_checks_again(six, plan, tmp_path):
@@ -45,7 +45,7 @@ def test_loading_checks_again(six, plan, tmp_path):
     looser = hl.Problem(*six).load(tmp_path)
     assert (looser.status, looser.bound, looser.npv) == ("feasible", None, plan.npv)
     with pytest.raises(hl.InputError, match="not a valid plan"):
-        hl.Problem(*six, [hl.NoAdjacent()]).load(tmp_path)
+        hl.Problem(*six, [hl.MinBlock(30)]).load(tmp_path)
 
 
 @pytest.mark.parametrize(

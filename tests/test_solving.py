@@ -107,8 +107,8 @@ def test_an_interrupt_keeps_the_best_plan(bituruna, monkeypatch):
 
 
 def test_a_start_is_the_first_plan(six):
-    tight = hl.Problem(*six, [hl.NoAdjacent()]).solve(cores=1)
-    plan = hl.Problem(*six, [hl.MaxOpening(30)]).solve(start=tight, cores=1)
+    tight = hl.Problem(*six, [hl.Lock("B", 3)]).solve(cores=1)
+    plan = hl.Problem(*six).solve(start=tight, cores=1)
     assert plan.history[0].objective == tight.npv < plan.npv
 
 
@@ -166,13 +166,13 @@ def sweep_of_openings(six, executor):
 
 
 def test_a_sweep_on_threads_and_on_processes(six):
-    assert sweep_of_openings(six, None) == {30: 770, 80: 800}
+    assert sweep_of_openings(six, None) == {30: 780, 80: 800}
     with ProcessPoolExecutor(1, get_context("spawn")) as processes:
-        assert sweep_of_openings(six, processes) == {30: 770, 80: 800}
+        assert sweep_of_openings(six, processes) == {30: 780, 80: 800}
 
 
 def test_a_sweep_on_dask(six):
     distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
     cluster = distributed.LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None)
     with cluster, distributed.Client(cluster) as client:
-        assert sweep_of_openings(six, client.get_executor()) == {30: 770, 80: 800}
+        assert sweep_of_openings(six, client.get_executor()) == {30: 780, 80: 800}

@@ -1,5 +1,6 @@
 """A minimisation in python-mip, built from arrays."""
 
+import gc
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -86,7 +87,12 @@ class Backend:
             highs.reset_clock(model)
             if watch and self._is_mip:
                 watcher = highs.watch(model, *watch)
-        status = model.optimize(max_seconds=max(seconds, 0.01))
+        # Collecting an old model shuts down HiGHS's scheduler, which would crash a solve that is under way.
+        gc.disable()
+        try:
+            status = model.optimize(max_seconds=max(seconds, 0.01))
+        finally:
+            gc.enable()
         del watcher
         return self._answer(status, gap, slack)
 
@@ -106,4 +112,6 @@ class Backend:
             if not self._highs and answer.point is not None:
                 # CBC leaves out of its bound the branches that it dropped as within the gap.
                 answer.bound = min(answer.bound, answer.cost - max(slack, gap * abs(answer.cost)))
+            if answer.cost - answer.bound < 2e-6:  # the solvers' own tolerance
+                answer.bound = answer.cost
         return answer

@@ -22,7 +22,7 @@ from .programme import completed
 from .relaxation import Relaxation
 from .resolving import resolve, restriction
 from .roaming import Roamer
-from .state import State
+from .state import Draft, State
 
 STEP_SECONDS = 0.6
 
@@ -58,6 +58,8 @@ class Improver:
         else:
             for pick in (picks.cheapest, picks.cheapest_late)[: 1 + mixed]:
                 self.moves.append(Move(partial(self._balance, pick), share=0.7, name="bal " + pick.__name__))
+            if not roamer.rooted:
+                self.moves.append(Move(lambda _: self.start(noise=0.5), name="restart"))
             if roamer.rooted or state.spatial.any():
                 self.moves.append(Move(lambda _: roamer.step(), share=8, needs_draft=False, name="roam"))
             for pick in (picks.cheapest_spatial, picks.region_spatial) if mixed else ():
@@ -89,18 +91,18 @@ class Improver:
             if gain or took > 1:
                 state.tell("log", f"{move.name} {move.size:.0f} {took:.2f}s gain {gain:.2f} {state.best and (state.best.cost * state.unit, round(state.best.shortfall, 2))}")
 
-    def start(self) -> None:
+    def start(self, noise: float = 0) -> None:
         """The quickest way to a plan: round the relaxation, mend what that breaks, and balance."""
-        state, guide = self.state, self.guides[0]
-        if guide.point is not None and not state.done():
-            mend(state, nearest_whole(state, guide.point), guide.prices)
-        before = None
-        while state.best and state.best.shortfall and not state.done():
-            if before and state.best.shortfall > 0.7 * before.shortfall:
+        state, guide = self.state, self.picks.guide
+        if guide.point is None or state.done():
+            return
+        shaken = guide.point * np.array([state.random.uniform(1 - noise, 1 + noise) for _ in guide.point])
+        draft = mend(state, nearest_whole(state, shaken), guide.prices)
+        while draft and draft.shortfall and not state.done():
+            before, draft = draft, self._balanced(self.picks.cheapest, draft)
+            state.tell("log", f"start {draft and (draft.cost * state.unit, draft.shortfall)}")
+            if draft and draft.shortfall > 0.9 * before.shortfall:
                 break
-            before = state.best
-            self._balance(self.picks.cheapest, self.moves[0])
-            state.tell("log", f"start {state.best.cost * state.unit} {state.best.shortfall}")
 
     def _merit(self) -> float:
         best = self.state.best
@@ -117,10 +119,14 @@ class Improver:
             annealer.run(nearest_whole(state, guide), seconds, hot=state.random.uniform(0.4, 0.8))
 
     def _balance(self, pick: Pick, move: Move) -> None:
-        state = self.state
-        assert state.best
-        allowed = pick(state.best.point, state.random.randint(15, 40) * len(state.model.years) + len(state.stands) // 5)
-        balance(state, state.best.point, allowed & (state.upper[: state.count] > 0), self.picks.guide.prices, 0.15 + len(state.stands) / 10_000)
+        assert self.state.best
+        self._balanced(pick, self.state.best)
+
+    def _balanced(self, pick: Pick, draft: Draft) -> Draft | None:
+        state, stands = self.state, len(self.state.stands)
+        allowed = pick(draft.point, state.random.randint(15, 40) * len(state.model.years) + stands // 5)
+        allowed &= state.upper[: state.count] > 0
+        return balance(state, draft.point, allowed, self.picks.guide.prices, 0.15 + stands / 10_000)
 
     def _resolve(self, pick: Pick, loose: bool, move: Move) -> None:
         """Solve a small programme. If ``loose``, years without spatial rules stay fractional until the end."""
