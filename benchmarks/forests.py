@@ -10,6 +10,7 @@ from scipy import spatial
 import harvestlib as hl
 from harvestlib.datasets import BITURUNA
 from harvestlib.outputs.files import write_csv
+from harvestlib.study.examples import voronoi_stands
 
 FIXED_YIELDS = Path(__file__).with_name("yields.csv")
 YIELD_COLUMNS = ("stand", "year", "volume_m3", "npv")
@@ -37,11 +38,18 @@ def _write_chained(folder: Path, copies: int = 10) -> None:
     base = hl.read_yields(FIXED_YIELDS).rows()
     stands, pairs, rows = [], [(f"{copy}-236", f"{copy + 1}-1") for copy in range(copies - 1)], []
     for copy in range(copies):
-        size, value = (dict(zip(forest.areas, random.uniform(0.9, 1.1, len(forest.areas)), strict=True)) for _ in range(2))
+        size, value = (
+            dict(zip(forest.areas, random.uniform(0.9, 1.1, len(forest.areas)), strict=True)) for _ in range(2)
+        )
         stands += [(f"{copy}-{stand}", round(area * size[stand], 4)) for stand, area in forest.areas.items()]
         pairs += [(f"{copy}-{first}", f"{copy}-{second}") for first, second in forest.pairs]
         rows += [
-            (f"{copy}-{s}", year, round(volume * size[s], 1), round(npv * size[s] * value[s] * random.uniform(0.99, 1.01)))
+            (
+                f"{copy}-{s}",
+                year,
+                round(volume * size[s], 1),
+                round(npv * size[s] * value[s] * random.uniform(0.99, 1.01)),
+            )
             for s, year, volume, npv, _ in base
         ]
     write_csv(folder / "stands.csv", (("stand", "area_ha"), stands))
@@ -50,18 +58,14 @@ def _write_chained(folder: Path, copies: int = 10) -> None:
 
 
 def polygons(count: int) -> gpd.GeoDataFrame:
-    """Voronoi stands of 10 ha on average, with about six neighbours. Patches of about 12 stands share an age."""
+    """Patches of about 12 stands share an age."""
     random = np.random.default_rng(count)
-    side = np.sqrt(count * 100_000)
-    estate, points = shapely.box(0, 0, side, side), random.uniform(0, side, (count, 2))
-    for _ in range(2):
-        diagram = shapely.voronoi_polygons(shapely.multipoints(points), extend_to=estate, ordered=True)
-        cells = shapely.intersection(shapely.get_parts(diagram), estate)
-        points = shapely.get_coordinates(shapely.centroid(cells))
-    patches = random.uniform(0, side, (count // 12, 2))
+    cells = voronoi_stands(count, random)
+    points, (west, south, east, north) = shapely.get_coordinates(cells.centroid), cells.total_bounds
+    patches = random.uniform((west, south), (east, north), (count // 12, 2))
     ages = random.integers(2, 17, len(patches))[spatial.KDTree(patches).query(points)[1]]
     columns = {"stand": np.arange(1, count + 1), "age": ages, "site": random.uniform(0.85, 1.15, count)}
-    return gpd.GeoDataFrame(columns, geometry=gpd.GeoSeries(cells).translate(450_000, 7_100_000), crs=31982)
+    return gpd.GeoDataFrame(columns, geometry=cells)
 
 
 def _write_generated(folder: Path, count: int) -> None:

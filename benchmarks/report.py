@@ -74,15 +74,26 @@ def _ratio(case: dict[str, Any]) -> str:
 
 def _plot(classes: dict[str, Any]) -> None:
     down = math.ceil(len(classes) / 4)
-    figure = style.new_figure(12, 2.4 * down + 0.7, "Made-up yields. One line a seed; a cross is a run that ended with no plan.")
+    figure = style.new_figure(
+        12, 2.4 * down + 0.7, "Made-up yields. One line a seed; a cross is a run that ended with no plan."
+    )
     for position, (name, case) in enumerate(classes.items(), 1):
         axes = figure.add_subplot(down, 4, position)
-        for method, colour, label in (("ours", style.BLUE, "Our method"), ("baseline", style.ORANGE, "All rows up front")):
+        for method, colour, label in (
+            ("ours", style.BLUE, "Our method"),
+            ("baseline", style.ORANGE, "All rows up front"),
+        ):
             for run in case[method]:
-                steps = [(t, max(100 * gap, 0.01)) for t, *values in run["history"] if (gap := relative_gap(*values)) is not None]
+                steps = [
+                    (t, max(100 * gap, 0.01))
+                    for t, *values in run["history"]
+                    if (gap := relative_gap(*values)) is not None
+                ]
                 if steps:
                     times, gaps = zip(*steps, (run["seconds"], steps[-1][1]), strict=True)
-                    axes.plot(times, gaps, ".-", color=colour, drawstyle="steps-post", label=label, markersize=4, linewidth=1)
+                    axes.plot(
+                        times, gaps, ".-", color=colour, drawstyle="steps-post", label=label, markersize=4, linewidth=1
+                    )
                 elif run["seconds"]:
                     axes.plot(run["seconds"], 100, "x", color=colour)
         axes.axhline(100 * case["goal_gap"], color="black", linestyle=":", label="Goal")

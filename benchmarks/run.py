@@ -57,7 +57,14 @@ def run(case: Case, seed: int, seconds: float, *extra: str) -> dict[str, Any]:
     out = WORK / "plan"
     (out / "summary.json").unlink(missing_ok=True)
     command = [sys.executable, "-m", "harvestlib", "solve", *forests.inputs(case.forest, WORK), "--cut-all", "--quiet"]
-    command += [*case.rules.split(), f"--gap={case.gap}", f"--time-limit={seconds}", f"--seed={seed}", f"--out={out}", *extra]
+    command += [
+        *case.rules.split(),
+        f"--gap={case.gap}",
+        f"--time-limit={seconds}",
+        f"--seed={seed}",
+        f"--out={out}",
+        *extra,
+    ]
     began, peak = time.monotonic(), 0
     with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
         while process.poll() is None:
@@ -65,7 +72,12 @@ def run(case: Case, seed: int, seconds: float, *extra: str) -> dict[str, Any]:
                 peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children())))
             time.sleep(0.1)
         said = process.stderr.read()
-    result = {"seed": seed, "limit": round(seconds, 1), "wall": round(time.monotonic() - began, 2), "megabytes": peak // 10**6}
+    result = {
+        "seed": seed,
+        "limit": round(seconds, 1),
+        "wall": round(time.monotonic() - began, 2),
+        "megabytes": peak // 10**6,
+    }
     if process.returncode == 2 and "limit" in said:
         return result | {"status": "refused", "gap": None, "seconds": None, "history": []}
     if process.returncode not in (0, 3) or "error:" in said:
@@ -79,7 +91,9 @@ def compare(name: str, seeds: int) -> dict[str, Any]:
     for seed in range(seeds):
         ours.append(run(case, seed, case.seconds))
         baseline.append(run(case, seed, max(case.least, case.cap * ours[-1]["seconds"]), "--published"))
-        print(f"{name}, seed {seed}:", *(f"{r['status']} in {r['wall']} s;" for r in (ours[-1], baseline[-1])), flush=True)
+        print(
+            f"{name}, seed {seed}:", *(f"{r['status']} in {r['wall']} s;" for r in (ours[-1], baseline[-1])), flush=True
+        )
     return {"goal_gap": case.gap, "goal_seconds": case.seconds, "ours": ours, "baseline": baseline}
 
 
@@ -107,7 +121,11 @@ def main() -> None:
     flags = parser.parse_args()
     results = json.loads(RESULTS.read_text()) if RESULTS.exists() else {"classes": {}, "scaling": []}
     for name in flags.classes:
-        results["machine"] = {"cores": os.cpu_count(), "system": f"{platform.system()} {platform.machine()}", **versions()}
+        results["machine"] = {
+            "cores": os.cpu_count(),
+            "system": f"{platform.system()} {platform.machine()}",
+            **versions(),
+        }
         if name == "scaling":
             results["scaling"] = scaling()
         else:

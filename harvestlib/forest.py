@@ -59,7 +59,15 @@ class Forest:
         object.__setattr__(self, "pairs", tuple(pairs.values()))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Forest, (dict(self.areas), self.pairs, self.attributes, self.geometry, self.note, self.origins, self.files)
+        return Forest, (
+            dict(self.areas),
+            self.pairs,
+            self.attributes,
+            self.geometry,
+            self.note,
+            self.origins,
+            self.files,
+        )
 
     def __repr__(self) -> str:
         return (

@@ -127,8 +127,16 @@ class Plan:
         self.save(folder)
         written = []
         if harvest is not None:
-            summary = [(name, str(value) if isinstance(value, list | tuple | dict) else value) for name, value in self.summary().items() if name != "history"]
-            sheets = {"schedule": tables.by_stand(harvest), "years": tables.by_year(harvest), "blocks": tables.by_block(harvest)}
+            summary = [
+                (name, str(value) if isinstance(value, list | tuple | dict) else value)
+                for name, value in self.summary().items()
+                if name != "history"
+            ]
+            sheets = {
+                "schedule": tables.by_stand(harvest),
+                "years": tables.by_year(harvest),
+                "blocks": tables.by_block(harvest),
+            }
             files.write_csv(folder / "years.csv", sheets["years"])
             files.write_xlsx(folder / "plan.xlsx", sheets | {"summary": (("item", "value"), summary)})
             written += ["years.csv", "plan.xlsx"]
@@ -170,7 +178,9 @@ class Plan:
 
     def _repr_html_(self) -> str:
         cell = 'style="text-align:left"'
-        rows = "".join(f"<tr><th {cell}>{name}</th><td {cell}>{html.escape(text)}</td></tr>" for name, text in self._lines())
+        rows = "".join(
+            f"<tr><th {cell}>{name}</th><td {cell}>{html.escape(text)}</td></tr>" for name, text in self._lines()
+        )
         offer = self.harvest is not None and self.problem.forest.geometry is not None
         hint = "<small>For a zoomable map, call <code>.explore()</code>.</small>" * offer
         return f'<table class="tex2jax_ignore mathjax_ignore">{rows}</table>{hint}'

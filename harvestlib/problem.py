@@ -43,7 +43,9 @@ class Problem(Statement):
         plan to improve on, ignored if it breaks a rule. ``search=False`` leaves everything to the solver.
         """
         began = time.monotonic()
-        settings = Settings(time_limit, gap, solver, seed, min(2, available_cores()) if cores is None else cores, search)
+        settings = Settings(
+            time_limit, gap, solver, seed, min(2, available_cores()) if cores is None else cores, search
+        )
         if not search:
             settings = replace(settings, cores=1)
         task = self._task(settings)
@@ -53,7 +55,9 @@ class Problem(Statement):
         for caution in cautions:
             warnings.warn(caution, HarvestWarning, stacklevel=2)
         if start is not None and start.harvest is not None:
-            cuts = ((stand, year, option.regime) for stand, option in start.harvest.chosen.items() for year in option.years)
+            cuts = (
+                (stand, year, option.regime) for stand, option in start.harvest.chosen.items() for year in option.years
+            )
             task = replace(task, start=dict(self.match(cuts)[0].chosen))
         with contextlib.closing(ProgressLine()) as line:
             outcome = supervisor.solve(task, began, line if progress else None)
@@ -102,14 +106,23 @@ class Problem(Statement):
         folder = Path(folder)
         summary = storage.read_summary(folder)
         same = summary["fingerprint"] == self.fingerprint
-        plan = Plan(self, None, summary["settings"], summary["bound"] if same else None, seconds=summary["seconds"], rows=summary["rows"])
+        plan = Plan(
+            self,
+            None,
+            summary["settings"],
+            summary["bound"] if same else None,
+            seconds=summary["seconds"],
+            rows=summary["rows"],
+        )
         if summary["status"] in ("infeasible", "no_plan"):
             if not same:
                 raise InputError(f"{folder}: holds no schedule, and was saved for another problem")
             return replace(plan, infeasible=summary["status"] == "infeasible", reasons=tuple(summary["reasons"]))
         harvest, misfits = self.match(read_cuts(folder / storage.SCHEDULE, self.forest))
         if violations := misfits + self.violations(harvest):
-            raise InputError(f"{folder / storage.SCHEDULE}: is not a valid plan for this problem: {listing(violations, 3)}")
+            raise InputError(
+                f"{folder / storage.SCHEDULE}: is not a valid plan for this problem: {listing(violations, 3)}"
+            )
         history = tuple(Progress(*step) for step in summary["history"]) if same else ()
         return replace(plan, harvest=harvest, history=history)
 

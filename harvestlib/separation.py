@@ -35,9 +35,7 @@ def oversized_sets(around: Neighbours, areas: Levels, level: Levels, hectares: f
                     seen.add(other)
                     heapq.heappush(frontier, (1 - level[other], len(seen), other))
         if area > ceiling and standing < 1 - WORTH_A_CUT:
-            while spare := [
-                s for s in stands if area - areas[s] > ceiling and is_connected(set(stands) - {s}, around)
-            ]:
+            while spare := [s for s in stands if area - areas[s] > ceiling and is_connected(set(stands) - {s}, around)]:
                 gone = min(spare, key=lambda s: (level[s], areas[s]))
                 stands.remove(gone)
                 area -= areas[gone]

@@ -22,7 +22,12 @@ class Statement:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "rules", (self.rules,) if isinstance(self.rules, Rule) else tuple(self.rules))
-        parts = [(self.forest, Forest), (self.yields, Yields), (self.objective, Objective), *((r, Rule) for r in self.rules)]
+        parts = [
+            (self.forest, Forest),
+            (self.yields, Yields),
+            (self.objective, Objective),
+            *((r, Rule) for r in self.rules),
+        ]
         for part, kind in parts:
             if not isinstance(part, kind):
                 raise InputError(f"expected an instance of {kind.__name__}, not {part!r:.80}")
@@ -61,7 +66,11 @@ class Statement:
         misfits = []
         for stand, own in rows.items():
             years, regimes = tuple(sorted(year for year, _ in own)), {regime for _, regime in own} - {""}
-            fits = [o for o in self.yields.options.get(stand, ()) if o.years == years and regimes <= {o.regime, f"'{o.regime}"}]
+            fits = [
+                o
+                for o in self.yields.options.get(stand, ())
+                if o.years == years and regimes <= {o.regime, f"'{o.regime}"}
+            ]
             if len(fits) > 1:
                 fits = [option for option in fits if not option.regime] or fits
             if len(fits) == 1:

@@ -38,7 +38,9 @@ def random_yields(draw, forest):
 
 def every_schedule(forest, yields):
     for options in itertools.product(*((None, *own) for own in yields.options.values())):
-        yield hl.Harvest(forest, yields, {s: option for s, option in zip(yields.options, options, strict=True) if option})
+        yield hl.Harvest(
+            forest, yields, {s: option for s, option in zip(yields.options, options, strict=True) if option}
+        )
 
 
 def best_by_enumeration(problem):
@@ -52,9 +54,13 @@ def best_by_enumeration(problem):
 
 def solve_here(problem, solver, search):
     """The solver process's work without the process, which would take most of the time."""
-    task = Task(problem.forest, problem.yields, problem.rules, problem.objective, Settings(30, 0, solver, search=search))
+    task = Task(
+        problem.forest, problem.yields, problem.rules, problem.objective, Settings(30, 0, solver, search=search)
+    )
     outcome = Outcome()
-    strategy.run(State(task, time.monotonic() + 30, lambda kind, content: supervisor.record(task, outcome, kind, content)))
+    strategy.run(
+        State(task, time.monotonic() + 30, lambda kind, content: supervisor.record(task, outcome, kind, content))
+    )
     return outcome, diagnosis.plain_causes(task)
 
 

@@ -25,7 +25,11 @@ def summary(folder):
 def test_solve_then_check(six_files, tmp_path, flags, objective):
     out = tmp_path / "out"
     assert main(["solve", *six_files, *flags.split(), f"--out={out}", "--gap=0", "--cores=1"]) == 0
-    assert (summary(out)["status"], summary(out)["objective"], summary(out)["gap"] < 1e-6) == ("optimal", objective, True)
+    assert (summary(out)["status"], summary(out)["objective"], summary(out)["gap"] < 1e-6) == (
+        "optimal",
+        objective,
+        True,
+    )
     rules = flags.replace("--solver cbc", "").replace("--published", "").split()
     assert main(["check", *six_files, *rules, f"--schedule={out}/schedule.csv"]) == 0
 
@@ -60,7 +64,12 @@ def test_no_plan_leaves_a_summary_and_no_stale_schedule(six_files, tmp_path, cap
         ("adjacency.csv", "B,C", "B,B", "adjacency.csv, row 3: stand B is paired with itself"),
         ("yields.csv", "A,2,", "A,1,", "yields.csv, row 3: stand A has year 1 twice"),
         ("yields.csv", "A,2,", "A,2.5,", "yields.csv, row 3: year must be a whole number"),
-        ("yields.csv", "A,2,", "a,2,", "yields.csv, row 3: stand a is not among the forest's stands (ids are text: did you mean A?)"),
+        (
+            "yields.csv",
+            "A,2,",
+            "a,2,",
+            "yields.csv, row 3: stand a is not among the forest's stands (ids are text: did you mean A?)",
+        ),
         ("yields.csv", "A,2,1", "A,2,-1", "yields.csv, row 3: volume_m3 must be 0 or more"),
     ],
 )

@@ -8,7 +8,9 @@ WIDE = pd.DataFrame({"idade": [4, 20], "site1_m3_ha": [100, 420], "Sítio 2": [5
 
 
 def forest(**columns):
-    return hl.read_forest(pd.DataFrame({"stand": ["a", "b"], "area_ha": [10, 2], "sitio": [1, 2]} | (columns or {"idade": [5, 0]})))
+    return hl.read_forest(
+        pd.DataFrame({"stand": ["a", "b"], "area_ha": [10, 2], "sitio": [1, 2]} | (columns or {"idade": [5, 0]}))
+    )
 
 
 @pytest.mark.parametrize("curves", [CURVES, WIDE, CURVES.set_axis(["curve_id", "x", "y"], axis=1)])
@@ -21,7 +23,9 @@ def test_worked_by_hand(curves):
 
 def test_two_rotations_are_chosen_together_and_saved(tmp_path):
     stands = forest()
-    yields = hl.yields_from_curves(stands, CURVES, horizon=9, price=1, discount_rate=0, min_age=6, max_age=7, rotations=2)
+    yields = hl.yields_from_curves(
+        stands, CURVES, horizon=9, price=1, discount_rate=0, min_age=6, max_age=7, rotations=2
+    )
     assert [option.years for option in yields.options["a"]] == [(2,), (2, 8), (2, 9), (3,), (3, 9)]
     problem = hl.Problem(stands, yields, [hl.Lock("a", 2)])
     problem.solve(cores=1).save(tmp_path)
@@ -38,7 +42,9 @@ def test_only_some_stands():
     assert list(hl.yields_from_curves(forest(), CURVES, horizon=9, price=1, only={"Sitio": 2}).options) == ["b"]
 
 
-@pytest.mark.parametrize(("ages", "warning"), [([30, 5], "a grow older than their curves"), ([5, 0], "b are never of harvest age")])
+@pytest.mark.parametrize(
+    ("ages", "warning"), [([30, 5], "a grow older than their curves"), ([5, 0], "b are never of harvest age")]
+)
 def test_warnings(ages, warning):
     with pytest.warns(hl.HarvestWarning, match=warning):
         hl.yields_from_curves(forest(idade=ages), CURVES, horizon=2, price=1)

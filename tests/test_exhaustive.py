@@ -29,10 +29,16 @@ def roots(draw, forest):
 MAKERS = {
     "CutAll": (lambda draw, forest, form: hl.CutAll(), [""]),
     "EvenFlow": (lambda draw, forest, form: hl.EvenFlow(draw.choice((0.1, 0.3, 0.6, 1))), [""]),
-    "VolumeBounds": (lambda draw, forest, form: hl.VolumeBounds(draw.choice((None, 100)), 300, years=some_years(draw)), [""]),
+    "VolumeBounds": (
+        lambda draw, forest, form: hl.VolumeBounds(draw.choice((None, 100)), 300, years=some_years(draw)),
+        [""],
+    ),
     "MinNPV": (lambda draw, forest, form: hl.MinNPV(draw.choice((100, 400, 700))), [""]),
     "Lock": (lambda draw, forest, form: hl.Lock("s1", draw.choice((None, 1, 2))), [""]),
-    "NoAdjacent": (lambda draw, forest, form: hl.NoAdjacent(formulation=form, **opening(draw)), hl.NoAdjacent.formulations),
+    "NoAdjacent": (
+        lambda draw, forest, form: hl.NoAdjacent(formulation=form, **opening(draw)),
+        hl.NoAdjacent.formulations,
+    ),
     "MaxOpening": (
         lambda draw, forest, form: hl.MaxOpening(draw.choice((15, 25, 30, 40)), formulation=form, **opening(draw)),
         hl.MaxOpening.formulations,
@@ -42,10 +48,19 @@ MAKERS = {
         hl.MinBlock.formulations,
     ),
     "ListedBlocks": (lambda draw, forest, form: listed(draw, form), hl.ListedBlocks.formulations),
-    "DistanceRule": (lambda draw, forest, form: hl.DistanceRule(years=some_years(draw), formulation=form), hl.DistanceRule.formulations),
-    "Connected": (lambda draw, forest, form: hl.Connected(years=some_years(draw), formulation=form), hl.Connected.formulations),
+    "DistanceRule": (
+        lambda draw, forest, form: hl.DistanceRule(years=some_years(draw), formulation=form),
+        hl.DistanceRule.formulations,
+    ),
+    "Connected": (
+        lambda draw, forest, form: hl.Connected(years=some_years(draw), formulation=form),
+        hl.Connected.formulations,
+    ),
     "SpanningTree": (lambda draw, forest, form: hl.SpanningTree(roots(draw, forest)), [""]),
-    "Reserve": (lambda draw, forest, form: hl.Reserve(draw.choice((10, 25, 35)), formulation=form), hl.Connected.formulations),
+    "Reserve": (
+        lambda draw, forest, form: hl.Reserve(draw.choice((10, 25, 35)), formulation=form),
+        hl.Connected.formulations,
+    ),
 }
 FORMS = [(name, form) for name, (_, forms) in MAKERS.items() for form in forms]
 OBJECTIVES = {
@@ -57,7 +72,9 @@ OBJECTIVES = {
 
 
 def company(draw, forest):
-    names = ["CutAll"] * (draw.random() < 0.3) + draw.sample(sorted(MAKERS.keys() - {"SpanningTree"}), draw.randint(1, 2))
+    names = ["CutAll"] * (draw.random() < 0.3) + draw.sample(
+        sorted(MAKERS.keys() - {"SpanningTree"}), draw.randint(1, 2)
+    )
     return [MAKERS[name][0](draw, forest, draw.choice(MAKERS[name][1])) for name in names]
 
 
@@ -100,7 +117,9 @@ def test_each_spatial_rule_can_be_proven_infeasible(name, form, solver):
 def test_a_cycle_fools_only_the_relaxation(rule, solver):
     forest = hl.Forest(dict.fromkeys("abcdef", 10), ["ab", "bc", "cd", "de", "ef", "fd"])
     yields = hl.Yields.from_rows((stand, 1, 100, -50 if stand == "c" else 100) for stand in "abcdef")
-    assert assert_agrees(hl.Problem(forest, yields, [rule]), solver) == (500 if isinstance(rule, hl.SpanningTree) else 450)
+    assert assert_agrees(hl.Problem(forest, yields, [rule]), solver) == (
+        500 if isinstance(rule, hl.SpanningTree) else 450
+    )
 
 
 def test_the_random_forests_cover_the_hard_cases():

@@ -39,7 +39,10 @@ def test_generators_follow_their_definitions(draw):
 
     over = [s for s in sets if area(s) > limit]
     assert same(generators.sets_under(graph, limit), [s for s in sets if area(s) < limit])
-    assert same(generators.minimal_sets_over(graph, limit), [s for s in over if len(s) > 1 and not any(part < s for part in over)])
+    assert same(
+        generators.minimal_sets_over(graph, limit),
+        [s for s in over if len(s) > 1 and not any(part < s for part in over)],
+    )
     just_reached = [s for s in sets if len(s) == 1 or any(s - {v} in sets and area(s - {v}) < limit for v in s)]
     listed = [s for s in just_reached if limit <= area(s) <= limit + 5]
     assert same(generators.listed_blocks(graph, limit, limit + 5), listed)

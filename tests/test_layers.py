@@ -24,7 +24,9 @@ PAIRS = (("01", "02"), ("01", "03"), ("02", "03"), ("04", "05"))
 def layer(shapes=None, **columns):
     shapes = shapes or [shapely.box(*box) for box in BOXES]
     geometry = gpd.GeoSeries(shapes).rotate(20, origin=(0, 0)).translate(450_000, 7_100_000)
-    return gpd.GeoDataFrame({"Talhão": [f"0{n + 1}" for n in range(len(shapes))]} | columns, geometry=geometry, crs=31982)
+    return gpd.GeoDataFrame(
+        {"Talhão": [f"0{n + 1}" for n in range(len(shapes))]} | columns, geometry=geometry, crs=31982
+    )
 
 
 def quietly(*arguments, **options):
@@ -46,7 +48,9 @@ def test_formats(name, tmp_path):
 
 @pytest.mark.parametrize("crs", [4326, 3857, 32722, 2225])
 def test_any_coordinate_system(crs):
-    forest = hl.read_forest(layer().to_crs(crs) if crs != 2225 else layer().to_crs("+proj=utm +zone=22 +south +units=ft"))
+    forest = hl.read_forest(
+        layer().to_crs(crs) if crs != 2225 else layer().to_crs("+proj=utm +zone=22 +south +units=ft")
+    )
     assert forest.pairs == PAIRS
     assert list(forest.areas.values()) == pytest.approx([27, 12, 15, 9, 9], rel=0.002)
 
@@ -72,7 +76,11 @@ def test_stands_parted_by_roads_get_a_distance_that_works():
 @pytest.mark.parametrize(
     ("shape", "report", "hectares"),
     [
-        (shapely.Polygon([(100, 0), (300, 200), (300, 0), (100, 200)]), "repaired the invalid polygons of stands 02", 2),
+        (
+            shapely.Polygon([(100, 0), (300, 200), (300, 0), (100, 200)]),
+            "repaired the invalid polygons of stands 02",
+            2,
+        ),
         (shapely.box(100, 0, 200, 100) | shapely.box(300, 0, 400, 100), "stands 02 are multipart", 2),
         (shapely.box(50, 0, 150, 100), "overlap, and count as neighbours: 01/02", 1),
     ],
@@ -145,11 +153,16 @@ def test_public_layers_in_any_coordinate_system(path, options, pairs):
     [
         (FERRADURA, f"--curves {FERRADURA.parent}/yield_table1.csv --within 30 --horizon 8 --max-opening 200"),
         (TREEMUN, "--curves {folder}/curves.csv --horizon 12 --max-opening 100"),
-        (TSA24, f"--curves {TSA24.parent}/curve_points_table.csv --horizon 8 --period 10 --min-age 80 --only theme1=1 --max-opening 40"),
+        (
+            TSA24,
+            f"--curves {TSA24.parent}/curve_points_table.csv --horizon 8 --period 10 --min-age 80 --only theme1=1 --max-opening 40",
+        ),
     ],
 )
 def test_public_layers_are_planned_unedited(path, flags, tmp_path):
-    pd.DataFrame({"age": [8, 30], "Pinus": [90, 600], "Eucapyltus": [140, 700]}).to_csv(tmp_path / "curves.csv", index=False)
+    pd.DataFrame({"age": [8, 30], "Pinus": [90, 600], "Eucapyltus": [140, 700]}).to_csv(
+        tmp_path / "curves.csv", index=False
+    )
     common = [str(path), *flags.format(folder=tmp_path).split(), "--price=40", "--flow=0.15", "--green-up=2"]
     assert main(["solve", *common, f"--out={tmp_path}", "--gap=0.05", "--time-limit=8", "--cores=1"]) == 0
     assert main(["check", *common, f"--schedule={tmp_path}/schedule.csv"]) == 0

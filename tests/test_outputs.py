@@ -50,7 +50,11 @@ def test_loading_checks_again(six, plan, tmp_path):
 
 @pytest.mark.parametrize(
     ("change", "message"),
-    [({"format_version": 2}, "needs a newer harvestlib"), ({"bound": "high"}, "bound is missing or damaged"), ({"settings": {"x": 1}}, "damaged")],
+    [
+        ({"format_version": 2}, "needs a newer harvestlib"),
+        ({"bound": "high"}, "bound is missing or damaged"),
+        ({"settings": {"x": 1}}, "damaged"),
+    ],
 )
 def test_a_damaged_summary(plan, tmp_path, change, message):
     shutil.copytree(ROOT / "tests" / "saved" / "version1", tmp_path, dirs_exist_ok=True)
@@ -96,6 +100,8 @@ def test_the_model_file_has_the_same_optimum(plan, tmp_path, name):
 def test_figures(six, plan):
     assert "Made-up example" in plan.plot_map().get_supxlabel()
     assert [axes.get_title()[:6] for axes in plan.plot_years().axes] == ["Year 1", "Year 2", "Year 3"]
-    assert [1000 * bar.get_height() for bar in plan.plot_volumes().axes[0].patches] == plan.by_year()["volume_m3"].tolist()
+    assert [1000 * bar.get_height() for bar in plan.plot_volumes().axes[0].patches] == plan.by_year()[
+        "volume_m3"
+    ].tolist()
     bare = hl.Problem(hl.Forest(six[0].areas, six[0].pairs), six[1]).load(ROOT / "tests" / "saved" / "version1")
     assert "drawn as a graph" in bare.plot_map().get_supxlabel()

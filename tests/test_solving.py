@@ -86,7 +86,9 @@ def test_a_killed_solver_is_a_clear_error(six):
 
 
 def test_no_solver_outlives_a_killed_caller():
-    script = "import harvestlib as hl; hl.Problem(*hl.datasets.bituruna(), [hl.EvenFlow(0.01)]).solve(120, gap=0, cores=1)"
+    script = (
+        "import harvestlib as hl; hl.Problem(*hl.datasets.bituruna(), [hl.EvenFlow(0.01)]).solve(120, gap=0, cores=1)"
+    )
     with subprocess.Popen([sys.executable, "-c", script]) as caller:
         (worker,) = wait_for(lambda: workers(caller.pid))
         wait_for(lambda: worker.cpu_times().user > 1.5)
@@ -118,7 +120,11 @@ LATE = hl.Yields.from_rows([("A", 2, 10, 10), ("B", 2, 10, 10)])
 @pytest.mark.parametrize(
     ("rules", "yields", "reason"),
     [
-        ([hl.CutAll(), hl.MaxOpening(15)], None, "Stand B must be cut, but its 20.0 ha exceed the opening limit of 15 ha."),
+        (
+            [hl.CutAll(), hl.MaxOpening(15)],
+            None,
+            "Stand B must be cut, but its 20.0 ha exceed the opening limit of 15 ha.",
+        ),
         ([hl.CutAll(), hl.EvenFlow(0.1)], LATE, "No stand is mature and free to cut in year 1"),
         ([hl.CutAll(), hl.MinBlock(90)], None, "under the minimum block"),
         ([hl.CutAll(), hl.ListedBlocks(12, 15)], None, "in no block of 12 to 15 ha"),

@@ -46,7 +46,12 @@ def test_xlsx(first_id, tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Notes on another sheet"])
     sheet = book.create_sheet("Talhões")
-    for row in (["A title"], [], ["Stand ", "AREA_HA", "planted", "species"], [first_id, 1234.5, date(2005, 6, 30), "Araucária"]):
+    for row in (
+        ["A title"],
+        [],
+        ["Stand ", "AREA_HA", "planted", "species"],
+        [first_id, 1234.5, date(2005, 6, 30), "Araucária"],
+    ):
         sheet.append(row)
     sheet.append([])
     sheet.append(["São João", "2,25", date(2001, 2, 3), "Pinus"])

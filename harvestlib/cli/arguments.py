@@ -19,7 +19,9 @@ def parser() -> argparse.ArgumentParser:
     commands = main.add_subparsers(dest="command", required=True)
     solve = commands.add_parser("solve", help="find a plan", allow_abbrev=False)
     check = commands.add_parser("check", help="check a schedule against rules", allow_abbrev=False)
-    adjacency = commands.add_parser("adjacency", help="print a layer's neighbours as stand_a,stand_b", allow_abbrev=False)
+    adjacency = commands.add_parser(
+        "adjacency", help="print a layer's neighbours as stand_a,stand_b", allow_abbrev=False
+    )
 
     adjacency.add_argument("stands", metavar="LAYER", help="Shapefile (also zipped), GeoPackage or GeoJSON")
     solve.add_argument("--out", required=True, metavar="DIR", help="folder for the plan")

@@ -61,7 +61,13 @@ def _solve(flags: Namespace) -> int:
         problem.write_model(flags.model)
     try:
         plan = problem.solve(
-            flags.time_limit, gap=flags.gap, solver=flags.solver, seed=flags.seed, cores=flags.cores, search=not flags.published, progress=not flags.quiet
+            flags.time_limit,
+            gap=flags.gap,
+            solver=flags.solver,
+            seed=flags.seed,
+            cores=flags.cores,
+            search=not flags.published,
+            progress=not flags.quiet,
         )
     except hl.SolverError as error:
         hl.Plan(problem, None, settings, reasons=(str(error),)).export(out)

@@ -21,10 +21,14 @@ _BATCH = 500
 def near_pairs(shapes: Shapes, metres: float) -> NDArray[np.intp]:
     tree, found, count = shapely.STRtree(shapes), [], 0
     for first in range(0, len(shapes), _BATCH):
-        pairs = tree.query(shapes[first : first + _BATCH], predicate="dwithin", distance=metres).T + np.array([first, 0])
+        pairs = tree.query(shapes[first : first + _BATCH], predicate="dwithin", distance=metres).T + np.array(
+            [first, 0]
+        )
         found.append(pairs[pairs[:, 0] < pairs[:, 1]])
         if (count := count + len(found[-1])) > limits.PAIRS:
-            raise InputError(f"more than {limits.PAIRS:,} pairs of stands lie within {metres:g} m; use a shorter distance")
+            raise InputError(
+                f"more than {limits.PAIRS:,} pairs of stands lie within {metres:g} m; use a shorter distance"
+            )
     pairs = np.concatenate(found)
     return pairs[np.lexsort(pairs.T[::-1])]
 
@@ -53,7 +57,9 @@ def isolated(count: int, pairs: Pairs) -> list[int]:
 def nearest(shapes: Shapes, positions: list[int]) -> tuple[Pairs, NDArray[np.float64]]:
     """Each of these stands with the one nearest to it, and the distances."""
     tree = shapely.STRtree(shapes)
-    (own, others), metres = tree.query_nearest(shapes[positions], exclusive=True, all_matches=False, return_distance=True)
+    (own, others), metres = tree.query_nearest(
+        shapes[positions], exclusive=True, all_matches=False, return_distance=True
+    )
     return [(positions[index], other) for index, other in zip(own.tolist(), others.tolist(), strict=True)], metres
 
 

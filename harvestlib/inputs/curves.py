@@ -41,6 +41,7 @@ def yields_from_curves(
     curve: str | None = None,
     base_year: int | None = None,
     only: Mapping[str, object] | None = None,
+    note: str = "",
 ) -> Yields:
     """Each stand's options over ``horizon`` periods of ``period`` years; a plan's "years" are these periods.
 
@@ -49,7 +50,7 @@ def yields_from_curves(
     A cut at the start of period ``t`` earns ``volume * (price - cost) - area * cost_per_ha``, discounted over
     ``(t - 1) * period`` years. It needs an age from ``min_age`` to ``max_age``, and no less than the curve's first.
     A stand regrows on its curve, and may be cut up to ``rotations`` times. ``only={"column": value}`` leaves
-    all other stands without an option.
+    all other stands without an option. ``note`` is printed on maps and charts.
     """
     require_whole("the horizon", horizon)
     if horizon > limits.HORIZON:
@@ -57,7 +58,12 @@ def yields_from_curves(
     require_whole("rotations", rotations)
     require_positive("the period", period)
     require_number("the discount rate (0.08 means 8%)", discount_rate, 0, 1)
-    for name, value in {"price": price or 0, "cost": cost, "cost per hectare": cost_per_ha, "least age": min_age}.items():
+    for name, value in {
+        "price": price or 0,
+        "cost": cost,
+        "cost per hectare": cost_per_ha,
+        "least age": min_age,
+    }.items():
         require_number(f"the {name}", value, least=0)
     if max_age is not None:
         require_number("the greatest age", max_age, least=min_age)
@@ -90,12 +96,16 @@ def yields_from_curves(
                 if now > own.ages[-1]:
                     outgrown.add(stand)
             if len(rows) > limits.OPTIONS:
-                raise InputError(f"more than {limits.OPTIONS:,} harvest options: narrow the ages, or use fewer rotations")
+                raise InputError(
+                    f"more than {limits.OPTIONS:,} harvest options: narrow the ages, or use fewer rotations"
+                )
     if not rows:
         raise InputError("no stand reaches a harvest age within the horizon: lengthen it, or widen the harvest ages")
     if outgrown:
-        _warn(f"stands {listing(s for s in stands if s in outgrown)} grow older than their curves, and keep the last volume")
-    yields = Yields.from_rows(rows, horizon=horizon)
+        _warn(
+            f"stands {listing(s for s in stands if s in outgrown)} grow older than their curves, and keep the last volume"
+        )
+    yields = Yields.from_rows(rows, horizon=horizon, note=note)
     if idle := [stand for stand in stands if stand not in yields.options]:
         _warn(f"stands {listing(idle)} are never of harvest age within the horizon, and stay uncut")
     return replace(yields, files=files)
@@ -131,7 +141,9 @@ def _read_curves(source: Any) -> tuple[dict[str, Curve], tuple[Path, ...]]:
     return _assemble(sheet, points, ages, prices), sheet.files
 
 
-def _assemble(sheet: Sheet, points: list[tuple[str, int, float]], ages: list[float], prices: list[float] | None) -> dict[str, Curve]:
+def _assemble(
+    sheet: Sheet, points: list[tuple[str, int, float]], ages: list[float], prices: list[float] | None
+) -> dict[str, Curve]:
     curves: dict[str, Curve] = {}
     for name, index, volume in sorted(points, key=lambda point: ages[point[1]]):
         curve = curves.setdefault(name, Curve([], [], [] if prices else None))
@@ -199,7 +211,11 @@ def _curves_of(forest: Forest, stands: list[str], curves: dict[str, Curve], name
     found = {}
     for stand in stands:
         wanted = values.text(forest.attributes[column][stand])
-        matches = [wanted] if wanted in curves else short.get(re.sub(r"^(site|sitio|curve|curva)_?", "", names.plain(wanted)), [])
+        matches = (
+            [wanted]
+            if wanted in curves
+            else short.get(re.sub(r"^(site|sitio|curve|curva)_?", "", names.plain(wanted)), [])
+        )
         if len(matches) != 1 or not wanted:
             cause = f"{wanted!r} is not among the curves ({listing(curves)})" if wanted else "is missing"
             raise InputError(f"{_place(forest, stand)}: {column} {cause}")

@@ -73,7 +73,9 @@ def _read(path: Path, layer: str | None) -> gpd.GeoDataFrame:
             member = _one_of(path, {Path(name).stem: name for name in members}, layer)
             address, layer = f"/vsizip/{address}/{member}", None
         else:
-            spatial = [name for name, kind in pyogrio.list_layers(address) if kind and ("Polygon" in kind or kind == "Unknown")]
+            spatial = [
+                name for name, kind in pyogrio.list_layers(address) if kind and ("Polygon" in kind or kind == "Unknown")
+            ]
             layer = _one_of(path, {name: name for name in spatial}, layer)
         if (count := pyogrio.read_info(address, layer=layer)["features"]) > limits.STANDS:
             raise InputError(f"{path}: {count:,} stands pass the limit of {limits.STANDS:,}; plan by district")
@@ -127,7 +129,9 @@ def _in_metres(geometry: gpd.GeoSeries) -> adjacency.Shapes:
     """On an equal-area projection centred on the forest, where areas are true and short distances nearly so."""
     middle = geometry.iloc[[len(geometry) // 2]].representative_point().to_crs(geometry.crs.geodetic_crs).iloc[0]
     conversion = pyproj.crs.coordinate_operation.LambertAzimuthalEqualAreaConversion(middle.y, middle.x)
-    shapes = geometry.to_crs(pyproj.crs.ProjectedCRS(conversion, geodetic_crs=geometry.crs.geodetic_crs)).to_numpy().copy()
+    shapes = (
+        geometry.to_crs(pyproj.crs.ProjectedCRS(conversion, geodetic_crs=geometry.crs.geodetic_crs)).to_numpy().copy()
+    )
     bent = ~shapely.is_valid(shapes)
     shapes[bent] = shapely.make_valid(shapes[bent], method="structure", keep_collapsed=False)
     return shapes
@@ -149,7 +153,10 @@ def _pairs(
 ) -> list[tuple[str, str]]:
     pairs, overlaps = adjacency.neighbours(shapes, corners=corners, within=within)
     if overlaps:
-        _report(sheet, f"these stands overlap, and count as neighbours: {listing(f'{stands[a]}/{stands[b]}' for a, b in overlaps)}")
+        _report(
+            sheet,
+            f"these stands overlap, and count as neighbours: {listing(f'{stands[a]}/{stands[b]}' for a, b in overlaps)}",
+        )
     lonely = adjacency.isolated(len(shapes), pairs) if len(shapes) > 1 else []
     if len(lonely) > len(shapes) / 2:
         metres = adjacency.suggested_distance(shapes, lonely)

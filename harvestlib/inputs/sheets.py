@@ -121,7 +121,9 @@ def read_sheet(source: Any, *wanted: Sequence[str | None]) -> Sheet:
     if not nearest[3]:
         raise InputError(f"{path}: the file is empty")
     missing = [column[-1] or column[0] for column in wanted if not names.find(nearest[3], *column)]  # type: ignore[arg-type]
-    raise InputError(f"{path}, row {-nearest[2]}: no column {listing(missing)}; the header has {listing(nearest[3], 20)}")
+    raise InputError(
+        f"{path}, row {-nearest[2]}: no column {listing(missing)}; the header has {listing(nearest[3], 20)}"
+    )
 
 
 def frame_sheet(frame: Any, label: str, files: tuple[Path, ...] = ()) -> Sheet:
@@ -141,13 +143,17 @@ def _collect(label: str, path: Path, mark: str, head: tuple[int, list[str]], row
     lines, width = [], max(position for position, name in enumerate(header, 1) if name)
     for number, row in rows:
         if len(row) > width and path.suffix.lower() != ".xlsx" and any(map(values.text, row[width:])):
-            raise InputError(f"{label}, row {number}: more cells than the header has columns; is a decimal comma unquoted?")
+            raise InputError(
+                f"{label}, row {number}: more cells than the header has columns; is a decimal comma unquoted?"
+            )
         lines.append(number)
         for name, cell in itertools.zip_longest(header[:width], row[:width]):
             if name:
                 columns[name].append(cell)
         if len(lines) * width > limits.TABLE_CELLS:
-            raise InputError(f"{label}: more than {limits.TABLE_CELLS:,} cells; keep only the rows and columns you need")
+            raise InputError(
+                f"{label}: more than {limits.TABLE_CELLS:,} cells; keep only the rows and columns you need"
+            )
     return Sheet(label, columns, lines, mark, (path.resolve(),))
 
 
@@ -167,7 +173,9 @@ def _dialects(path: Path, content: str) -> Iterator[tuple[str, str, Lines]]:
         start = 1
         try:
             for row in reader:
-                if reader.line_num > start and sum(cell.count(delimiter) for cell in row if "\n" in cell) >= max(len(row), 3):
+                if reader.line_num > start and sum(cell.count(delimiter) for cell in row if "\n" in cell) >= max(
+                    len(row), 3
+                ):
                     raise csv.Error("a quotation mark is not closed")
                 yield start, row
                 start = reader.line_num + 1

@@ -15,7 +15,9 @@ def stand_ids(sheet: Sheet, column: str) -> list[str]:
     if not sheet.lines:
         raise InputError(f"{sheet.label}: there are no stands")
     if len(sheet.lines) > limits.STANDS:
-        raise InputError(f"{sheet.label}: {len(sheet.lines):,} stands pass the limit of {limits.STANDS:,}; plan by district")
+        raise InputError(
+            f"{sheet.label}: {len(sheet.lines):,} stands pass the limit of {limits.STANDS:,}; plan by district"
+        )
     first: dict[str, int] = {}
     for index, stand in enumerate(sheet.texts(column)):
         if first.setdefault(stand, index) != index:
@@ -92,7 +94,9 @@ def read_cuts(source: Any, forest: Forest) -> Iterator[tuple[str, int | None, st
     """``(stand, year, regime)`` from a schedule or a table of locks. An empty year means never."""
     sheet = read_sheet(source, ("stand",), ("year",))
     years = sheet.optional_numbers(sheet.need("year"))
-    for index, (stand, year, regime) in enumerate(zip(known_stands(sheet, "stand", forest), years, _regimes(sheet), strict=True)):
+    for index, (stand, year, regime) in enumerate(
+        zip(known_stands(sheet, "stand", forest), years, _regimes(sheet), strict=True)
+    ):
         if year is not None:
             require_whole(f"{sheet.place(index)}: year", _whole(year))
         yield stand, None if year is None else int(year), regime

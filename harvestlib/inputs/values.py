@@ -46,7 +46,9 @@ def decimal_mark(cells: Iterable[Any]) -> str | None:
     return None
 
 
-def numbers(cells: Sequence[Any], name: str, place: Place, mark: str | None = ".", usual: str = "") -> list[float | None]:
+def numbers(
+    cells: Sequence[Any], name: str, place: Place, mark: str | None = ".", usual: str = ""
+) -> list[float | None]:
     """``mark`` is the file's decimal mark, if other columns show it. Failing that, ``usual`` may be taken as one."""
     mark = decimal_mark(cells) or mark
     found: list[float | None] = []
@@ -88,7 +90,9 @@ def dates(cells: Sequence[Any], name: str, place: Place) -> list[date | None]:
         failures.append(len(reading))
     if not readings:
         index = max(failures)
-        raise InputError(f"{place(index)}: {name} {text(cells[index])!r} is not a date such as 2005-06-30 or 30/06/2005")
+        raise InputError(
+            f"{place(index)}: {name} {text(cells[index])!r} is not a date such as 2005-06-30 or 30/06/2005"
+        )
     for index, (one, other) in enumerate(zip(readings[0], readings[-1], strict=True)):
         if one != other:
             raise InputError(f"{place(index)}: {name} {cells[index]!r} could be {one} or {other}; write it year first")

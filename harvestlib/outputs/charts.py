@@ -14,7 +14,9 @@ def draw_volumes(axes: Any, harvest: Harvest, flow: float | None, title: str = "
     axes.bar(years, volumes, color=style.BLUE, width=0.7)
     if flow is not None:
         band = f"Within {100 * flow:g}% of year 1"
-        axes.axhspan((1 - flow) * volumes[0], (1 + flow) * volumes[0], color=style.ORANGE, alpha=0.3, label=band, zorder=0)
+        axes.axhspan(
+            (1 - flow) * volumes[0], (1 + flow) * volumes[0], color=style.ORANGE, alpha=0.3, label=band, zorder=0
+        )
         axes.legend(loc="upper right", frameon=False, fontsize=8)
         axes.margins(y=0.2)
     axes.set_xticks(years[:: 1 + len(years) // 21])

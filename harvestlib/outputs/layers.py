@@ -47,7 +47,12 @@ def zoomable_map(harvest: Harvest, tiles: str | None) -> Any:
     view = folium.Map(tiles=tiles, control_scale=True)
     folium.GeoJson(
         layer.to_json(),
-        style_function=lambda f: {"fillColor": f["properties"]["colour"], "fillOpacity": 0.85, "color": "#333", "weight": 0.6},
+        style_function=lambda f: {
+            "fillColor": f["properties"]["colour"],
+            "fillOpacity": 0.85,
+            "color": "#333",
+            "weight": 0.6,
+        },
         tooltip=folium.GeoJsonTooltip(fields),
     ).add_to(view)
     if len(colours) > 1:

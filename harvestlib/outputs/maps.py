@@ -86,10 +86,17 @@ def plan_map(harvest: Harvest, title: str = "") -> Figure:
     scale = ScalarMappable(BoundaryNorm(np.arange(horizon + 1) + 0.5, horizon), ListedColormap(list(colours.values())))
     repeated = any(len(option.cuts) > 1 for option in harvest.chosen.values())
     ticks = list(colours)[:: 1 + horizon // 21]
-    bar = figure.colorbar(scale, ax=axes, ticks=ticks, shrink=0.85, pad=0.01, label="Year of first cut" if repeated else "Year of cut")
+    bar = figure.colorbar(
+        scale, ax=axes, ticks=ticks, shrink=0.85, pad=0.01, label="Year of first cut" if repeated else "Year of cut"
+    )
     bar.minorticks_off()
     if len(fills) < len(forest.areas):
-        axes.legend(handles=[Patch(color=style.UNCUT, label="Never cut")], loc="upper left", bbox_to_anchor=(0, 0), frameon=False)
+        axes.legend(
+            handles=[Patch(color=style.UNCUT, label="Never cut")],
+            loc="upper left",
+            bbox_to_anchor=(0, 0),
+            frameon=False,
+        )
     return figure
 
 

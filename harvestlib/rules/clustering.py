@@ -211,7 +211,9 @@ class DistanceRule(SpatialRule):
             count = sum(level.values())
             for first in (stand for stand in level if level[stand] > 0.5):
                 steps = _steps_from(model.forest, first)
-                if any(steps.get(k, len(x) + 1) * (level[first] + level[k] - 1) > count - 0.99 for k in level if k != first):
+                if any(
+                    steps.get(k, len(x) + 1) * (level[first] + level[k] - 1) > count - 0.99 for k in level if k != first
+                ):
                     # Rows to all its far stands: the solver would otherwise try them one by one.
                     for second in x:
                         if second != first and steps.get(second, math.inf) > count - 3:

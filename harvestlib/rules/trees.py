@@ -37,7 +37,9 @@ def add_martin_rows(model: Model, marks: Marks, root: str, role: Role = Role.HEL
         model.add_row(terms, "<=", 1)
 
 
-def add_cycle_cut(model: Model, key: Hashable, member: Members, marks: Marks, stands: Sequence[str], spare: str) -> None:
+def add_cycle_cut(
+    model: Model, key: Hashable, member: Members, marks: Marks, stands: Sequence[str], spare: str
+) -> None:
     """``sum(y[e] for e within S) <= sum(x[i] for i in S) - x[k]``: the marked edges in ``S`` hold no cycle."""
     inside, around = set(stands), model.forest.neighbours
     terms = [(1, marks[a, b]) for a in stands for b in around[a] if b in inside and (a, b) in marks]
@@ -89,7 +91,9 @@ def _pick_root(forest: Forest, member: Members, level: Mapping[str, float], rand
         # A relaxed block is a blend of whole ones, so a piece's highest level is the weight of those within it.
         room = sum(forest.areas[stand] * value for stand, value in level.items())
         trust = random.choice((0.5, 1, 2, 4))
-        weights = [max(level[stand] for stand in piece) ** trust * min(forest.area(piece), room) ** 2 for piece in pieces]
+        weights = [
+            max(level[stand] for stand in piece) ** trust * min(forest.area(piece), room) ** 2 for piece in pieces
+        ]
         piece = random.choices(pieces, weights)[0]
         return random.choices(piece, [level[stand] ** 3 for stand in piece])[0]
     pieces = forest.blocks(member)

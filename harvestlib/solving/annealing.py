@@ -52,7 +52,9 @@ class Annealer:
             stand = state.stand_of[chosen]
             column[stand], when[stand] = chosen, self.years[chosen]
         self.when = when
-        self.movable = [stand for stand, years in enumerate(when) if years in choices[stand] and len(choices[stand]) > 1]
+        self.movable = [
+            stand for stand, years in enumerate(when) if years in choices[stand] and len(choices[stand]) > 1
+        ]
         harvest = Harvest(state.task.forest, state.task.yields, state.chosen(point))
         pairs, npv = harvest.same_year_pairs, harvest.npv
         degrees = sum(len(near) * years.bit_count() for near, years in zip(around, when, strict=True))
@@ -105,7 +107,6 @@ class Annealer:
                     least, found = energy, np.zeros(state.width)
                     found[[chosen for chosen in column if chosen >= 0]] = 1
                     state.offer(found)
-        state.tell("log", f"anneal {hot} {steps} {least} {pairs} {sum(strains)} {np.maximum(excess, 0).sum()}")
 
     def _strains(self, touched: int, known: list[float]) -> list[float]:
         return [

@@ -31,7 +31,9 @@ class Answer:
 
 
 class Backend:
-    def __init__(self, solver: str, cost: Vector, lower: Vector, upper: Vector, whole: Mask, names: Sequence[str] = ()) -> None:
+    def __init__(
+        self, solver: str, cost: Vector, lower: Vector, upper: Vector, whole: Mask, names: Sequence[str] = ()
+    ) -> None:
         self._highs = solver == "highs"
         if self._highs:
             highs.use_highsbox()
@@ -108,7 +110,9 @@ class Backend:
             answer.bound = answer.cost if answer.finished else -math.inf
         elif status in (Status.OPTIMAL, Status.FEASIBLE, Status.NO_SOLUTION_FOUND):
             bound = self.model.objective_bound
-            answer.bound = min(bound, answer.cost) if bound is not None and 0 < abs(bound) + answer.finished < 1e20 else -math.inf
+            answer.bound = (
+                min(bound, answer.cost) if bound is not None and 0 < abs(bound) + answer.finished < 1e20 else -math.inf
+            )
             if not self._highs and answer.point is not None:
                 # CBC leaves out of its bound the branches that it dropped as within the gap.
                 answer.bound = min(answer.bound, answer.cost - max(slack, gap * abs(answer.cost)))

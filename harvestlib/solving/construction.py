@@ -6,7 +6,7 @@ import time
 
 import numpy as np
 
-from ..rules.model import Role, Rows, Vector
+from ..rules.model import Role, Vector
 from .backend import Answer, Mask
 from .balancing import balance
 from .programme import Programme
@@ -66,7 +66,13 @@ def dive(
 
     end = time.monotonic() + 5 + len(state.stands) / 50
     answer, setbacks = settle(), 0
-    while answer.point is not None and answer.cost <= ceiling and setbacks < 5 and time.monotonic() < end and not state.done():
+    while (
+        answer.point is not None
+        and answer.cost <= ceiling
+        and setbacks < 5
+        and time.monotonic() < end
+        and not state.done()
+    ):
         point = answer.point
         undecided = np.flatnonzero(decisive & is_fractional(point))
         if not len(undecided):
@@ -125,8 +131,12 @@ def round_off(state: State, point: Vector, prices: Vector) -> Draft | None:
         allowed[free[: options_a_year * len(state.model.years)]] = True
         draft = balance(state, whole, allowed, prices, seconds)
         # A second, wider try pays only if a fractional balance is known to exist.
-        if not draft or not draft.shortfall or (state.totals.excess(point) > 1e-4).any() or is_fractional(point)[: state.count][state.spatial].any():
+        if (
+            not draft
+            or not draft.shortfall
+            or (state.totals.excess(point) > 1e-4).any()
+            or is_fractional(point)[: state.count][state.spatial].any()
+        ):
             break
         whole = draft.point
-    state.tell("log", f"round {draft and (draft.cost * state.unit, draft.shortfall)}")
     return draft

@@ -35,7 +35,9 @@ def cautions(task: Task) -> list[str]:
             f"No two stands are neighbours, so {listing(spatial) or describe(task.objective)} sees each stand alone. "
             "Give an adjacency table, or a distance within which stands count as neighbours."
         )
-    locked = {stand for rule in task.rules if not rule.needs_adjacency for stand, _, _ in rule.bans(task.forest, task.yields)}
+    locked = {
+        stand for rule in task.rules if not rule.needs_adjacency for stand, _, _ in rule.bans(task.forest, task.yields)
+    }
     if lost := [stand for stand in stuck if stand not in locked]:
         found.append(f"Stands {listing(lost)} can never be cut; for stand {lost[0]}, {' and '.join(stuck[lost[0]])}.")
     return found
@@ -66,7 +68,11 @@ def conflict(task: Task, deadline: float) -> str:
     named = listing(map(describe, rules), 20)
     if len(rules) == 1:
         return f"No plan can obey {named}, even as the only rule."
-    ending = "Time ran out before each was shown to be needed." if undecided else "Without any one of them, the others can be met."
+    ending = (
+        "Time ran out before each was shown to be needed."
+        if undecided
+        else "Without any one of them, the others can be met."
+    )
     return f"No plan can obey these rules together: {named}. {ending}"
 
 
@@ -78,7 +84,9 @@ def _is_impossible(task: Task, rules: list[Rule], seconds: float) -> bool | None
         return None
     if plain_causes(trial):
         return True
-    outcome = supervisor.solve(replace(trial, settings=replace(task.settings, time_limit=seconds, cores=1)), time.monotonic())
+    outcome = supervisor.solve(
+        replace(trial, settings=replace(task.settings, time_limit=seconds, cores=1)), time.monotonic()
+    )
     if outcome.interrupted:
         raise KeyboardInterrupt
     return outcome.infeasible or (False if outcome.chosen is not None else None)

@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from ..rules.model import Kind, Role, Vector
+from ..rules.model import Vector
 from .annealing import Annealer
 from .backend import Mask
 from .balancing import balance
@@ -37,7 +37,6 @@ class Move:
     share: float = 1
     size: float = 120
     needs_draft: bool = True
-    name: str = ""
     gain: float = 0
     seconds: float = 0
     served: float = 0
@@ -54,18 +53,18 @@ class Improver:
         roamer = Roamer(state, picks)
         self.rooted = roamer.rooted and not state.task.objective.spatial
         if state.task.objective.spatial:
-            self.moves.append(Move(partial(self._anneal, Annealer(state)), share=15, needs_draft=False, name="anneal"))
+            self.moves.append(Move(partial(self._anneal, Annealer(state)), share=15, needs_draft=False))
         else:
             for pick in (picks.cheapest, picks.cheapest_late)[: 1 + mixed]:
-                self.moves.append(Move(partial(self._balance, pick), share=0.7, name="bal " + pick.__name__))
+                self.moves.append(Move(partial(self._balance, pick), share=0.7))
             if not roamer.rooted:
-                self.moves.append(Move(lambda _: self.start(noise=0.5), name="restart"))
+                self.moves.append(Move(lambda _: self.start(noise=0.5)))
             if roamer.rooted or state.spatial.any():
-                self.moves.append(Move(lambda _: roamer.step(), share=8, needs_draft=False, name="roam"))
+                self.moves.append(Move(lambda _: roamer.step(), share=8, needs_draft=False))
             for pick in (picks.cheapest_spatial, picks.region_spatial) if mixed else ():
-                self.moves.append(Move(partial(self._resolve, pick, True), name=pick.__name__))
+                self.moves.append(Move(partial(self._resolve, pick, True)))
         for pick in (picks.region, picks.years, picks.cheapest):
-            self.moves.append(Move(partial(self._resolve, pick, False), share=0.7, name=pick.__name__))
+            self.moves.append(Move(partial(self._resolve, pick, False), share=0.7))
 
     def run(self, seconds: float, patience: float, *, until_plan: bool = False) -> None:
         """Step until the time is up, or ``patience`` steps in a row have gained next to nothing."""
@@ -88,8 +87,6 @@ class Improver:
             keenness = 1 + (3 * move.gain / move.seconds / fastest if fastest else 0)
             move.served += took * (1 + move.needs_draft * move.misses / 2) / (move.share * keenness)
             idle = 0 if gain > 0.02 * (before - max(state.bound, self.picks.guide.cost)) else idle + 1
-            if gain or took > 1:
-                state.tell("log", f"{move.name} {move.size:.0f} {took:.2f}s gain {gain:.2f} {state.best and (state.best.cost * state.unit, round(state.best.shortfall, 2))}")
 
     def start(self, noise: float = 0) -> None:
         """The quickest way to a plan: round the relaxation, mend what that breaks, and balance."""
@@ -100,7 +97,6 @@ class Improver:
         draft = mend(state, nearest_whole(state, shaken), guide.prices)
         while draft and draft.shortfall and not state.done():
             before, draft = draft, self._balanced(self.picks.cheapest, draft)
-            state.tell("log", f"start {draft and (draft.cost * state.unit, draft.shortfall)}")
             if draft and draft.shortfall > 0.9 * before.shortfall:
                 break
 

@@ -51,7 +51,11 @@ def mend(state: State, point: Vector, prices: Vector) -> Draft | None:
             if not guard.broken(row):
                 continue
             span = slice(*table.matrix.indptr[row : row + 2])
-            columns, push = table.matrix.indices[span], table.matrix.data[span] * (guard.activity[row] - np.clip(guard.activity[row], table.lower[row], table.upper[row]))
+            columns, push = (
+                table.matrix.indices[span],
+                table.matrix.data[span]
+                * (guard.activity[row] - np.clip(guard.activity[row], table.lower[row], table.upper[row])),
+            )
             culprits = columns[(push > 0) & (point[columns] > 0.5)].tolist()
             if not culprits:
                 return None

@@ -52,7 +52,9 @@ class Neighbourhoods:
         state, random, guide = self.state, self.state.random, self.guide.point
         kind = random.random()
         if kind < 0.3 and len(state.stands) < 1000:
-            return state.options_in(random.sample(state.spatial_years, min(len(state.spatial_years), random.randint(2, 3))))
+            return state.options_in(
+                random.sample(state.spatial_years, min(len(state.spatial_years), random.randint(2, 3)))
+            )
         patches = self._patches(round(min(len(state.stands), 600) * random.uniform(0.3, 0.7)))[state.stand_of]
         if kind < 0.7 or guide is None or len(state.stands) >= 1000:
             return patches

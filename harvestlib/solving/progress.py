@@ -21,7 +21,10 @@ class ProgressLine:
             return
         self._due = progress.seconds + (0.5 if self._notebook or self._terminal else 5)
         gap = relative_gap(progress.objective, progress.bound)
-        parts = [f"{progress.seconds:.0f} s", "no plan yet" if progress.objective is None else f"best {progress.objective:,.8g}"]
+        parts = [
+            f"{progress.seconds:.0f} s",
+            "no plan yet" if progress.objective is None else f"best {progress.objective:,.8g}",
+        ]
         parts += [] if progress.bound is None else [f"bound {progress.bound:,.8g}"]
         parts += [] if gap is None else [f"gap {gap:.2%}"]
         self._write("Solving: " + ", ".join(parts))

@@ -18,7 +18,9 @@ class Prover:
 
     def __init__(self, state: State, relaxation: Relaxation, *, loose: bool) -> None:
         self.state, self.relaxation = state, relaxation
-        self.loose = loose and bool(state.spatial.any()) and not state.spatial.all() and not state.task.objective.spatial
+        self.loose = (
+            loose and bool(state.spatial.any()) and not state.spatial.all() and not state.task.objective.spatial
+        )
 
     def run(self, seconds: float) -> None:
         end = time.monotonic() + seconds
@@ -56,7 +58,6 @@ class Prover:
         stop = {"slack": max(best.cost - target, 1e-7)} if best and start is not None else {"gap": gap, "slack": 1e-7}
         answer = programme.solve(seconds, start=start, watch=(on_point, on_bound), **stop)
         on_bound(answer.bound)
-        state.tell("log", f"proof {answer.cost * state.unit:.0f} {answer.bound * state.unit:.0f} loose {self.loose} cols {len(programme.free)} rows {programme.given.sum()}")
         if answer.point is None:
             return answer.finished
         on_point(answer.point)

@@ -43,7 +43,6 @@ class Relaxation:
             state.separate(answer.point, for_objective=not self._guide)
             added = self._programme.add_broken_cuts(answer.point, most=3 * len(state.stands) + 100)
             self.settled = not added or self._stalled()
-            state.tell("log", f"lp {answer.cost * state.unit:.0f} +{added} of {len(state.model.rows)}")
 
     def _stalled(self) -> bool:
         costs = self._costs

@@ -69,7 +69,6 @@ def resolve(
             options=BRISK if brisk or flawed is not None else {"mip_allow_restart": False},
             watch=(found.append, lambda _: None) if loose else None,
         )
-        state.tell("log", f"  round {answer.cost * state.unit} {answer.finished} {len(found)} {flawed is not None} {hold}")
         if answer.point is None or answer.cost > ceiling:
             if flawed is None or hold < 0.3:
                 return Answer(fallback.point, fallback.cost, finished=answer.finished)

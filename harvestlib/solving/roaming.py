@@ -44,12 +44,10 @@ class Roamer:
         if found is not None and found.point is None and not found.finished:
             self._patience = min(1.2 * self._patience, 3)
         self._idle += 1
-        state.tell("log", f"stride {found and (found.cost, found.finished)}")
         if found is not None and found.point is not None:
             if found.cost < self._at.cost - 2e-4 * abs(found.cost):
                 self._idle = 0
             self._at = found
-            state.tell("log", f"roam {found.cost * state.unit:.0f} {self._idle}")
             if not best or best.shortfall or found.cost < state.npv_cost @ best.point:
                 round_off(state, found.point, self.picks.guide.prices)
 
@@ -77,7 +75,17 @@ class Roamer:
         ceiling = self._at.cost + (0 if start is None else 1e-3)
         elastic = self._at.point is not None and not state.has_plan
         margin = ROUNDING_MARGIN if start is None else 0
-        return resolve(state, seconds * self._patience, loose=True, slack=slack, start=start, ceiling=ceiling, margin=margin, elastic=elastic, **part)
+        return resolve(
+            state,
+            seconds * self._patience,
+            loose=True,
+            slack=slack,
+            start=start,
+            ceiling=ceiling,
+            margin=margin,
+            elastic=elastic,
+            **part,
+        )
 
     def _search_roots(self) -> Answer:
         state, source, at = self.state, self.picks.guide.point, self._at

@@ -18,7 +18,6 @@ from ..rules.model import Kind, Model, Role, Rows, Terms, Vector
 from .backend import Indices, Mask
 from .task import Chosen, Task, within_gap
 
-
 BROKEN = 1e-4
 
 
@@ -86,7 +85,9 @@ class State:
         position = {stand: index for index, stand in enumerate(self.stands)}
         self.stand_of = np.array([position[stand] for stand, _ in model.options], dtype=np.intp)
         self.around = [[position[other] for other in task.forest.neighbours[stand]] for stand in self.stands]
-        self.in_year = {year: np.array([column for _, (column,) in model.volume(year)], np.intp) for year in model.years}
+        self.in_year = {
+            year: np.array([column for _, (column,) in model.volume(year)], np.intp) for year in model.years
+        }
         self.spatial_years = sorted({year for rule in task.rules for year in rule.spatial_years(task.yields)})
         self.spatial = self.options_in(self.spatial_years)
         self.has_whole_helpers = bool(self.whole[self.count :].any())

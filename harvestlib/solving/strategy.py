@@ -54,6 +54,5 @@ def run(state: State, *, plans: bool = True, bounds: bool = True) -> None:
 def _construct(state: State, guide: Relaxation) -> None:
     if guide.point is not None and not state.done():
         found = dive(state, guide.point, guide.binding())
-        state.tell("log", f"dive {found and -found.cost * state.model.npv_unit}")
         if found is not None and found.point is not None:
             round_off(state, found.point, guide.prices)

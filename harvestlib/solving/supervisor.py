@@ -92,8 +92,6 @@ def solve(task: Task, began: float, show: Callable[[Progress], None] | None = No
                     raise source.failure()
                 if kind == "done":
                     running.remove(source)
-                if kind == "log" and os.environ.get("HLOG"):
-                    print(f"{time.monotonic() - began:6.2f} w{processes.index(source)} {content}")
                 if record(task, outcome, kind, content):
                     _note(outcome, round(time.monotonic() - began, 2))
                     for process in running - {source}:
@@ -143,7 +141,9 @@ def _reconcile(outcome: Outcome, sign: int) -> None:
     if outcome.objective is None or (outcome.bound is None and not outcome.infeasible):
         return
     if outcome.bound is None or sign * (outcome.objective - outcome.bound) > 1e-5 * max(abs(outcome.objective), 1):
-        raise SolverError("a plan that passes every check beats the model's bound: a rule's rows are stricter than its check")
+        raise SolverError(
+            "a plan that passes every check beats the model's bound: a rule's rows are stricter than its check"
+        )
     if sign * outcome.objective > sign * outcome.bound:
         outcome.bound = outcome.objective
 

@@ -19,7 +19,9 @@ def main() -> None:
         files.write_csv(BITURUNA / "yields.csv", (("stand", "year", "volume_m3", "npv"), rows))
     else:
         layer = schematic_map(forest).to_geo_dict(drop_id=True)
-        layer["description"] = "Schematic. Metres on a plane, with no place on Earth. The real polygons are unpublished."
+        layer["description"] = (
+            "Schematic. Metres on a plane, with no place on Earth. The real polygons are unpublished."
+        )
         with files.replacing(BITURUNA / "schematic_map.geojson") as scratch:
             scratch.write_text(json.dumps(layer, separators=(",", ":")) + "\n")
 

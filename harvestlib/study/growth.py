@@ -40,7 +40,6 @@ class Assumptions:
     upkeep: float = 150.0  # per hectare and year until the cut
     land_value: float = 8000.0  # per hectare, released by the cut
     discount_rate: float = 0.10
-    growth_factor: float = 1.0
 
     def species(self) -> dict[str, Species]:
         return {
@@ -51,7 +50,7 @@ class Assumptions:
 
     def volume_per_ha(self, species: str, age: float) -> float:
         curve = self.species()[species]
-        return self.growth_factor * curve.ceiling * (1 - math.exp(-curve.rate * age)) ** curve.shape
+        return curve.ceiling * (1 - math.exp(-curve.rate * age)) ** curve.shape
 
     def price(self, species: str, age: float) -> float:
         return self.species()[species].price_share * self.price_at_ten * (1 + self.price_rise * (age - 10))

@@ -43,7 +43,9 @@ def _layout(graph: nx.Graph, radii: Vector, random: np.random.Generator) -> Vect
         places = flat.reshape(-1, 2) * 100
         apart = spatial.distance.squareform(spatial.distance.pdist(places)) + np.eye(len(radii))
         stress = (apart - wanted) / wanted * others
-        crowding = np.where(paired, apart - 0.8 * touching, np.minimum(apart - 1.15 * touching - 40, 0)) / touching * others
+        crowding = (
+            np.where(paired, apart - 0.8 * touching, np.minimum(apart - 1.15 * touching - 40, 0)) / touching * others
+        )
         slope = 2 * (stress / wanted + local * crowding / touching) / apart
         gradient = 2 * (slope.sum(1)[:, None] * places - slope @ places)
         outside = (places - np.clip(places, -HALF_ESTATE, HALF_ESTATE)) / 500
@@ -61,7 +63,9 @@ def _layout(graph: nx.Graph, radii: Vector, random: np.random.Generator) -> Vect
     for _ in range(12):
         flat = (classical + random.normal(0, 700, classical.shape)).ravel() / 100
         for local in (0, 10, 150):
-            flat = optimize.minimize(strain, flat, args=(local,), jac=True, method="L-BFGS-B", options={"maxiter": 300}).x
+            flat = optimize.minimize(
+                strain, flat, args=(local,), jac=True, method="L-BFGS-B", options={"maxiter": 300}
+            ).x
         layouts.append(flat.reshape(-1, 2) * 100)
     best = min(layouts, key=crossings)
     return best - best.min(0) + 1000
@@ -101,7 +105,9 @@ class _Ground:
                 open_cells = [cell for cell in near if self.owner[cell] == stand or self._may_claim(stand, cell)]
                 if not open_cells or any(self.owner[cell] == other for cell in near):
                     break
-                heads[stand] = min(open_cells, key=lambda cell: np.linalg.norm(self.points[cell] - self.points[heads[other]]))
+                heads[stand] = min(
+                    open_cells, key=lambda cell: np.linalg.norm(self.points[cell] - self.points[heads[other]])
+                )
                 steps[stand] += 1
                 if self.owner[heads[stand]] == FREE:
                     self._claim(stand, heads[stand])
@@ -113,7 +119,9 @@ class _Ground:
             along, across = east * np.cos(turn) + north * np.sin(turn), north * np.cos(turn) - east * np.sin(turn)
             return float(max(abs(along) / 1.15, abs(across) * 1.15) / self.radii[stand]), stand, cell
 
-        queue = [reach(stand, near) for stand, cells in enumerate(self.cells) for cell in cells for near in self.around[cell]]
+        queue = [
+            reach(stand, near) for stand, cells in enumerate(self.cells) for cell in cells for near in self.around[cell]
+        ]
         heapq.heapify(queue)
         while queue:
             distance, stand, cell = heapq.heappop(queue)
@@ -125,5 +133,7 @@ class _Ground:
 
     def polygons(self) -> list[shapely.Geometry]:
         cells = shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(self.points), ordered=True))
-        stands = shapely.coverage_simplify([shapely.coverage_union_all(cells[own]) for own in self.cells], 1.3 * CELL_METRES)
+        stands = shapely.coverage_simplify(
+            [shapely.coverage_union_all(cells[own]) for own in self.cells], 1.3 * CELL_METRES
+        )
         return list(shapely.transform(stands, lambda places: places.round(1)))

@@ -1,0 +1,183 @@
+"""The dissertation's 43 scenarios, and ours. A label matches the published one only while the inputs do."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import harvestlib as hl
+
+from ..errors import InputError, require_number, require_positive
+from ..rules.base import Objective
+from . import rp_cycle
+from .runner import Run, Runs, Scenario, Study, pick
+
+FIRST_FIVE, FIRST_TEN = range(1, 6), range(1, 11)
+ROOTS = (
+    "159|173|9|179|24",
+    "148|163|226|191|20",
+    "151|164|188|174|180",
+    "151|164|188 34|174|180 23",
+    "159|173|9 188|179|24 23",
+)
+WEIGHTS = ((1, 1), (1, 2), (2, 1))
+FLOORS = (0.995, 0.99, 0.98, 0.97, 0.96)
+
+
+def _hectares(name: str, values: Sequence[float]) -> Sequence[float]:
+    if not isinstance(values, list | tuple) or not values:
+        raise InputError(f"{name} must be a list of hectares, such as [40, 50], not {values!r}")
+    for value in values:
+        require_positive(f"each of {name}", value)
+    return values
+
+
+def _numbered(chapter: int, scenarios: Sequence[Scenario]) -> list[Scenario]:
+    return [replace(scenario, name=f"{chapter}.{number}") for number, scenario in enumerate(scenarios, 1)]
+
+
+def _free(label: str = "free", *rules: hl.Rule) -> Scenario:
+    return Scenario("", label, [hl.CutAll(), *rules], gap=0.00001, seconds=20, quick=(0.01, 60))
+
+
+def _flow(share: float, label: str = "", *rules: hl.Rule, gap: float = 0.001, seconds: float = 25) -> Scenario:
+    rules = (hl.CutAll(), hl.EvenFlow(share), *rules)
+    return Scenario("", f"flow {100 * share:g}%" + (label and f" + {label}"), rules, gap, seconds)
+
+
+def chapter4(limits: Sequence[float] = (40, 50, 60, 70), flow: float = 0.10) -> list[Scenario]:
+    spatial: list[tuple[str, hl.Rule]] = [("URM", hl.NoAdjacent(years=FIRST_TEN))]
+    spatial += [(f"ARM {limit:g}", hl.MaxOpening(limit, years=FIRST_TEN)) for limit in _hectares("limits", limits)]
+    return _numbered(
+        4, [_free(), *(_free(*each) for each in spatial), _flow(flow), *(_flow(flow, *each) for each in spatial)]
+    )
+
+
+def chapter5(limits: Sequence[float] = (30, 40, 50, 60), flow: float = 0.10) -> list[Scenario]:
+    rings = [
+        _flow(flow, f"ring {least:g}", hl.MinBlock(least, years=FIRST_FIVE), gap=0.004, seconds=110)
+        for least in _hectares("limits", limits)
+    ]
+    blocks = [
+        _flow(flow, f"blocks {least:g}-{top:g}", hl.ListedBlocks(least, top, years=FIRST_FIVE), gap=0.007, seconds=110)
+        for width in (10, 20)
+        for least, top in ((least, least + width) for least in limits)
+    ]
+    return _numbered(5, [_free(), _flow(flow), *rings, *blocks])
+
+
+def both_limits(least: float = 30, most: float = 60, flow: float = 0.10) -> Scenario:
+    rules = hl.MinBlock(least, years=FIRST_FIVE), hl.MaxOpening(most, years=FIRST_TEN)
+    return replace(_flow(flow, f"ring {least:g} + ARM {most:g}", *rules, gap=0.005, seconds=60), name="both")
+
+
+def _reference(study: Study, chapter: int, flow: float) -> tuple[Scenario, hl.Plan, float]:
+    scenario = _numbered(chapter, [_flow(flow)])[0]
+    plan = study.solve_one(scenario)
+    if plan.npv is None:
+        raise InputError(f"the other scenarios build on {scenario.name}, which has no plan. {' '.join(plan.reasons)}")
+    return scenario, plan, plan.npv
+
+
+def _clustering(study: Study, flow: float, floor: float) -> list[Scenario]:
+    require_number("the NPV floor, as a share of the best", floor, 0, 1)
+    reference, plan, npv = _reference(study, 6, flow)
+    rules = [*reference.rules, hl.MinNPV(round(floor * npv))]
+    apart, changed = (
+        hl.DistanceRule(years=FIRST_FIVE),
+        "" if (flow, floor) == (0.15, 0.95) else f" (flow {flow:g}, floor {floor:g})",
+    )
+    degree = Scenario("", "min residual degree", rules, 0.4, 50, hl.LeastResidualDegree(), (1, 8), plan)
+    pairs = Scenario("", "max adjacency", rules, 0.035, 80, hl.MostNeighbours(), (0.15, 8), plan)
+    distant = [
+        replace(each, label=f"{each.label} + distance", rules=[*rules, apart], seconds=50, quick=(1, 60), start=None)
+        for each in (degree, pairs)
+    ]
+    return _numbered(6, [reference, *(replace(s, label=s.label + changed) for s in (degree, pairs, *distant))])
+
+
+def chapter6(study: Study, numbers: Sequence[int] | None = None, flow: float = 0.15, floor: float = 0.95) -> Runs:
+    """Solved in stages: the floor comes from scenario 1, and the goals' targets from 2 and 3."""
+    first = _clustering(study, flow, floor)
+    wanted = pick(first, numbers, most=11)
+    aims = [aim for aim, own in ((1, {6, 7, 8}), (2, {9, 10, 11})) if numbers is None or own & set(numbers)]
+    runs = study.solve({each.name: each for each in (first[0], *(first[aim] for aim in aims), *wanted)}.values())
+    npv, goals = runs["6.1"].plan.npv or 0, []
+    for aim in aims:
+        reached, name = runs[first[aim].name].plan, ("residual degree", "adjacency")[aim - 1]
+        for number, weights in enumerate(WEIGHTS if reached.objective else (), 3 + 3 * aim):
+            goal = hl.Goal(first[aim].objective, reached.objective or 0, npv, weights)
+            label = f"goal {name} spatial:npv {weights[0]}:{weights[1]}" + first[aim].label.partition(name)[2]
+            goals.append(Scenario(f"6.{number}", label, first[0].rules, 0.05, 35, goal, (1, 3), reached))
+    return _in_order(runs | study.solve(pick(goals, numbers, most=11)))
+
+
+def published_objectives(study: Study, flow: float = 0.15, floor: float = 0.95) -> Runs:
+    """Scenarios 6.2 and 6.3 with the dissertation's rows, left to the solver alone for the same time."""
+    forms: list[Objective] = [
+        hl.LeastResidualDegree(formulation="published"),
+        hl.MostNeighbours(formulation="published"),
+    ]
+    return study.solve(
+        replace(each, name=f"{each.name} as published", objective=form, gap=0, seconds=30, quick=(0, 4), search=False)
+        for each, form in zip(_clustering(study, flow, floor)[1:3], forms, strict=True)
+    )
+
+
+def trade_off(study: Study, floors: Sequence[float] = FLOORS, flow: float = 0.15) -> Runs:
+    if not isinstance(floors, list | tuple):
+        raise InputError(f"floors must be a list of shares, such as [0.99, 0.97], not {floors!r}")
+    return study.solve(
+        replace(_clustering(study, flow, floor)[2], name=f"floor {floor:g}", seconds=25, quick=(1, 3))
+        for floor in floors
+    )
+
+
+def chapter7(study: Study, numbers: Sequence[int] | None = None, flow: float = 0.15) -> Runs:
+    """Scenario 7 goes first: a connected plan obeys the tree rows for any roots, so the others start from it."""
+    reference, _, _ = _reference(study, 7, flow)
+    label = "connected (ours)" if flow == 0.15 else f"connected, flow {flow:g} (ours)"
+    exact = Scenario("7.7", label, [*reference.rules, hl.Connected(years=FIRST_FIVE)], gap=0.005, seconds=60)
+    pick([], numbers, most=8)
+    runs = study.solve([reference, exact])
+    relaxed = [
+        Scenario(
+            f"7.{number}",
+            f"roots {roots}" + ("" if flow == 0.15 else f", flow {flow:g}"),
+            [*reference.rules, hl.SpanningTree({year: own.split() for year, own in enumerate(roots.split("|"), 1)})],
+            gap=0.003,
+            seconds=40,
+            start=runs["7.7"].plan,
+        )
+        for number, roots in enumerate(ROOTS, 2)
+    ]
+    runs |= study.solve(pick(relaxed, numbers, most=8))
+    if numbers is None or 8 in numbers:
+        runs["7.8"] = rp_cycle.run(study, replace(relaxed[0], name="7.8"))
+    return _in_order(runs)
+
+
+def reserves(sizes: Sequence[float] = (100, 200, 400), flow: float = 0.15) -> list[Scenario]:
+    """Stands may stay uncut here, so the reference is flow without the duty to cut everything."""
+    rules = [hl.EvenFlow(flow)]
+    kept = [
+        Scenario(f"{size:g} ha", f"reserve of {size:g} ha", [*rules, hl.Reserve(size)], 0.003, 25)
+        for size in _hectares("reserves", sizes)
+    ]
+    return [Scenario("0 ha", "no reserve", rules, 0.001, 25), *kept]
+
+
+def of_chapters(study: Study, chapters: Sequence[int]) -> Runs:
+    """Every scenario of these chapters, with the dissertation's inputs."""
+    if (
+        not isinstance(chapters, list | tuple)
+        or not chapters
+        or any(chapter not in (4, 5, 6, 7) for chapter in chapters)
+    ):
+        raise InputError(f"chapters must be a list from 4, 5, 6 and 7, not {chapters!r}")
+    runs = study.solve([*(chapter4() if 4 in chapters else ()), *(chapter5() if 5 in chapters else ())])
+    if 6 in chapters:
+        runs |= chapter6(study) | published_objectives(study)
+    return runs | (chapter7(study) if 7 in chapters else {})
+
+
+def _in_order(runs: dict[str, Run]) -> Runs:
+    return dict(sorted(runs.items(), key=lambda item: int(item[0][2:])))

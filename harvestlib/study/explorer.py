@@ -1,0 +1,58 @@
+"""Sliders over a forest that solves in a second or two."""
+
+import warnings
+from functools import cache
+from typing import Any
+
+from matplotlib.figure import Figure
+
+import harvestlib as hl
+
+from ..outputs import charts, maps, style
+from . import examples
+
+
+@cache
+def _forest() -> tuple[hl.Forest, hl.Yields]:
+    forest = hl.read_forest(examples.small_layer())
+    return forest, hl.yields_from_curves(forest, examples.small_curves(), horizon=5, period=2, price=60, cost=20)
+
+
+def view(most: float = 60, least: float = 0, flow: float = 20) -> Figure:
+    """The plan for a maximum opening and a minimum block in hectares (0: none), and a flow band in percent."""
+    forest, yields = _forest()
+    rules = [hl.EvenFlow(flow / 100), hl.MaxOpening(most), *([hl.MinBlock(least)] if least else [])]
+    with warnings.catch_warnings(action="ignore", category=hl.HarvestWarning):  # the title says what is cut
+        plan = hl.Problem(forest, yields, rules).solve(2, gap=0.01, progress=False)
+    figure = style.new_figure(10, 3.8, "Made-up example, in periods of two years.")
+    if plan.harvest is None:
+        figure.suptitle(" ".join(plan.reasons))
+        return figure
+    gap = "" if plan.gap is None else f", gap {plan.gap:.1%}"
+    figure.suptitle(f"NPV {plan.npv:,.0f}{gap}; {len(plan.harvest.chosen)} of {len(forest.areas)} stands cut")
+    left, right = figure.subplots(1, 2, width_ratios=(3, 2))
+    colours = style.year_colours(yields.horizon)
+    fills = {stand: colours[option.years[0]] for stand, option in plan.harvest.chosen.items()}
+    maps.draw_stands(left, forest, fills)
+    for stand, fill in fills.items():
+        maps.label(left, forest, stand, str(plan.harvest.chosen[stand].years[0]), fill, 9)
+    charts.draw_volumes(right, plan.harvest, flow / 100)
+    return figure
+
+
+def sliders() -> Any:
+    import ipywidgets
+    from IPython.display import display
+
+    def slider(description: str, value: int, low: int, high: int) -> Any:
+        looks = {"style": {"description_width": "150px"}, "layout": {"width": "450px"}}
+        return ipywidgets.IntSlider(
+            value=value, min=low, max=high, step=5, description=description, continuous_update=False, **looks
+        )
+
+    return ipywidgets.interactive(
+        lambda most, least, flow: display(view(most, least, flow)),
+        most=slider("Maximum opening (ha)", 60, 20, 120),
+        least=slider("Minimum block (ha)", 0, 0, 40),
+        flow=slider("Flow band (%)", 20, 5, 50),
+    )

@@ -1,0 +1,143 @@
+"""``make reproduce``: run every notebook into build/, then rewrite figures/ and results/ from that one run."""
+
+import argparse
+import hashlib
+import json
+import logging
+import os
+import platform
+import shutil
+import sys
+import time
+from collections import Counter
+from collections.abc import Iterable
+from importlib import metadata
+from pathlib import Path
+
+import pandas as pd
+import papermill
+
+from .. import storage
+from ..datasets import BITURUNA
+from ..outputs.files import write_json
+from ..problem import available_cores
+from . import pages
+from .publishing import fill, markdown_table
+from .runner import PROFILES, ROOT
+
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("0*.ipynb"))
+
+
+def digest(paths: Iterable[Path]) -> str:
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(paths))).hexdigest()
+
+
+def prepare(work: Path, code: str) -> bool:
+    """Empty the folder, unless it holds an unfinished run of this very code. Says whether that run goes on."""
+    marker = work / "unfinished"
+    resumed = marker.exists() and marker.read_text() == code
+    if not resumed:
+        shutil.rmtree(work, ignore_errors=True)
+        work.mkdir(parents=True)
+        marker.write_text(code)
+    return resumed
+
+
+def execute(notebook: Path, into: Path, **parameters: object) -> Path:
+    into.mkdir(parents=True, exist_ok=True)
+    papermill.execute_notebook(
+        notebook, into / notebook.name, parameters, cwd=notebook.parent, progress_bar=False, log_level=logging.ERROR
+    )
+    return into / notebook.name
+
+
+def record(work: Path, profile: str, code: str, seconds: dict[str, int], resumed: bool) -> None:
+    summaries = sorted((work / "results" / "plans").glob(f"*/{storage.SUMMARY}"))
+    plans = {path.parent.name: json.loads(path.read_text(encoding="utf-8")) for path in summaries}
+    drawing = {name: metadata.version(name) for name in ("pandas", "geopandas", "shapely", "matplotlib", "papermill")}
+    content = {
+        "profile": profile,
+        "resumed": resumed,
+        "seconds": seconds,
+        "machine": {"system": f"{platform.system()} {platform.machine()}", "cores": available_cores()},
+        "versions": storage.versions() | drawing,
+        "code_sha256": code,
+        "inputs_sha256": {path.name: digest([path]) for path in sorted(BITURUNA.iterdir()) if path.suffix != ".md"},
+        "plans": {
+            key: {name: plan[name] for name in ("rules", "objective_name", "settings")} for key, plan in plans.items()
+        },
+    }
+    write_json(work / "results" / "run.json", content)
+
+
+def publish(work: Path) -> None:
+    """Swap in each folder whole, and keep the one that it replaces under build/."""
+    for name in ("figures", "results"):
+        fresh, previous = work / f"{name}.new", work / f"{name}.previous"
+        for folder in (fresh, previous):
+            shutil.rmtree(folder, ignore_errors=True)
+        shutil.copytree(work / name, fresh)
+        if (ROOT / name).exists():
+            shutil.move(ROOT / name, previous)
+        shutil.move(fresh, ROOT / name)
+    fill(ROOT / "README.md", findings=headline(ROOT / "results"))
+
+
+def headline(results: Path) -> str:
+    tables = {chapter: pd.read_csv(results / f"chapter{chapter}.csv").set_index("scenario") for chapter in (4, 5, 6, 7)}
+    rows = []
+    for chapter, number in ((4, 7), (4, 10), (5, 6), (6, 3), (7, 7)):
+        row = tables[chapter].loc[number]
+        theirs = "not reached" if pd.isna(row.published_loss_pct) else f"{row.published_loss_pct:.1f}%"
+        rows.append(
+            (
+                f"{chapter}.{number}",
+                row.description,
+                f"{row.loss_pct:.1f}%",
+                theirs,
+                f"{row.gap:.2%}",
+                f"{row.seconds:.0f}",
+            )
+        )
+    verdicts = pd.read_csv(results / "findings.csv")["verdict"]
+    count, planned = Counter(verdicts), sum(table["npv"].notna().sum() for table in tables.values())
+    return (
+        f"{planned} of {sum(map(len, tables.values()))} scenarios have a checked plan. Of the dissertation's {len(verdicts)} claims, "
+        f"{count['holds']} hold on our stand-in yields,\n{count['does not hold']} do not, and {count['undecided']} are undecided within "
+        "the gaps ([each verdict](results/findings.csv)).\n\n"
+    ) + markdown_table(("No.", "Scenario", "NPV lost", "Published", "Proven gap", "Seconds"), rows)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--profile", choices=PROFILES, default="full")
+    profile = parser.parse_args().profile
+    work = ROOT / "build" / profile
+    code = digest([*(ROOT / "harvestlib").rglob("*.py"), *BITURUNA.glob("*.csv")])
+    if resumed := prepare(work, code):
+        print("Resuming an unfinished run: its plans are checked again, not solved again.")
+    seconds, executed = {}, []
+    try:
+        for notebook in NOTEBOOKS:
+            print(f"{notebook.stem} ...", end=" ", flush=True)
+            began = time.monotonic()
+            settings = {} if notebook.stem == "09_your_forest" else {"profile": profile, "stored": False}
+            executed.append(execute(notebook, work / "notebooks", output=str(work), **settings))
+            seconds[notebook.stem] = round(time.monotonic() - began)
+            print(f"{seconds[notebook.stem]} s")
+    except KeyboardInterrupt:
+        print("interrupted. The same command resumes the run.")
+        return 130
+    record(work, profile, code, seconds, resumed)
+    pages.write_pages(executed, work / "html", Path(os.path.relpath(ROOT, work / "html")))
+    if profile == "full":
+        publish(work)
+    (work / "unfinished").unlink()
+    print(
+        f"Done in {sum(seconds.values()) / 60:.1f} minutes. Read it at {(work / 'html' / 'index.html').relative_to(ROOT)}"
+    )
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,132 @@
+"""Figures that compare scenarios."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ..outputs import charts, style
+from ..plan import Plan
+from ..rules.flow import EvenFlow
+from .runner import Runs, with_plans
+
+NOTE = "Stand-in yields."
+
+
+def volumes(runs: Runs) -> Figure:
+    runs = with_plans(runs)
+    across = min(len(runs), 3) or 1
+    down = math.ceil(len(runs) / across)
+    figure = style.new_figure(3.8 * across, 2.3 * down + 0.4, NOTE)
+    for position, (name, run) in enumerate(runs.items(), 1):
+        assert run.plan.harvest
+        flow = next((rule.share for rule in run.plan.problem.rules if isinstance(rule, EvenFlow)), None)
+        axes = figure.add_subplot(down, across, position)
+        charts.draw_volumes(axes, run.plan.harvest, flow)
+        axes.set_title(f"{name} {run.label}", fontsize=9)
+        axes.tick_params(labelsize=7)
+    return figure
+
+
+def _paired_bars(axes: Any, table: pd.DataFrame, ours: str, theirs: str, names: tuple[str, str]) -> None:
+    places = np.arange(len(table))
+    axes.barh(places - 0.2, table[ours], 0.4, color=style.BLUE, label=names[0])
+    axes.barh(places + 0.2, table[theirs], 0.4, color=style.ORANGE, label=names[1])
+    axes.set_yticks(places, table["scenario"].astype(str) + "  " + table["description"], fontsize=8)
+    axes.set_ylim(len(table) - 0.5, -0.5)
+    axes.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=2, fontsize=9)
+
+
+def loss_bars(table: pd.DataFrame) -> Figure:
+    figure = style.new_figure(8.5, 0.32 * len(table) + 1.4, NOTE)
+    axes = figure.add_subplot()
+    _paired_bars(axes, table, "loss_pct", "published_loss_pct", ("Ours", "Published"))
+    style.tidy(axes, "NPV lost against scenario 1 (%)")
+    return figure
+
+
+def rows_and_bounds(table: pd.DataFrame) -> Figure:
+    """After the dissertation's Figure 5.7."""
+    figure = style.new_figure(11, 0.32 * len(table) + 1.4, NOTE)
+    rows, bounds = figure.subplots(1, 2, sharey=True)
+    _paired_bars(rows, table, "rows", "published_rows", ("Ours, added as needed", "Published, all up front"))
+    rows.set_xscale("log")
+    style.tidy(rows, "Rows added to the base model")
+    places = np.arange(len(table))
+    bounds.hlines(places, table["npv"] / 1e6, table["bound"] / 1e6, color="#999999")
+    bounds.plot(table["npv"] / 1e6, places, "o", color=style.BLUE, label="Our plan", markersize=5)
+    bounds.plot(table["bound"] / 1e6, places, "|", color="black", label="Our best bound", markersize=10)
+    bounds.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=2, fontsize=9)
+    style.tidy(bounds, "NPV (million reais)")
+    return figure
+
+
+def block_sizes(plans: Mapping[str, Plan]) -> Figure:
+    figure = style.new_figure(max(3.7 * len(plans), 6), 3.2, NOTE)
+    areas = {title: plan.by_block().query("year <= 5")["area_ha"] for title, plan in plans.items()}
+    bins = np.arange(0, max(each.max() for each in areas.values()) + 10, 10)
+    for axes, (title, each) in zip(
+        figure.subplots(1, len(plans), sharey=True, squeeze=False)[0], areas.items(), strict=True
+    ):
+        axes.hist(each, bins, color=style.BLUE, edgecolor="white")
+        style.tidy(axes, "Area of a block in years 1-5 (ha)", "Blocks", title.replace(": ", "\n"))
+    return figure
+
+
+def same_ranking(table: pd.DataFrame, edges: int) -> Figure:
+    figure = style.new_figure(6, 3.8, NOTE)
+    axes, ends = figure.add_subplot(), np.array([table["pairs"].min(), edges])
+    axes.plot(ends, 2 * (edges - ends), color="#999999", label=f"2 × ({edges} − pairs)")
+    axes.plot(table["pairs"], table["residual_degree"], "o", color=style.BLUE, label="A scenario's plan")
+    axes.legend(frameon=False)
+    style.tidy(axes, "Neighbours cut in the same year (pairs)", "Residual degree")
+    return figure
+
+
+def trade_off(table: pd.DataFrame) -> Figure:
+    figure = style.new_figure(11, 3.5, NOTE)
+    table = table.sort_values("loss_pct")
+    panels = {"pairs": "Same-year pairs", "blocks_per_year": "Blocks a year", "isolated_stands": "Stands cut alone"}
+    for axes, (column, label) in zip(figure.subplots(1, 3), panels.items(), strict=True):
+        axes.plot(table["loss_pct"], table[column], "o-", color=style.BLUE, label="Plan")
+        style.tidy(axes, "NPV given up (%)", label)
+    first = figure.axes[0]
+    first.plot(
+        table["loss_pct"], table["pairs_bound"].astype(float), "_", color="black", label="Bound at that plan's floor"
+    )
+    first.legend(frameon=False, loc="lower right")
+    return figure
+
+
+def loss_against_published(table: pd.DataFrame) -> Figure:
+    figure = style.new_figure(11, 5, NOTE)
+    looks = {4: (style.BLUE, "o"), 5: (style.ORANGE, "s"), 6: (style.GREEN, "^"), 7: (style.PINK, "D")}
+    fitted = table.query("role == 'fitted'")
+    for axes, top, title in zip(figure.subplots(1, 2), (23, 8), ("All scenarios", "Losses under 8%"), strict=True):
+        axes.plot([0, top], [0, top], color="#999999", linewidth=1, label="Equal")
+        for chapter, rows in table.groupby("chapter"):
+            colour, marker = looks[chapter]
+            axes.plot(
+                rows["published_loss_pct"],
+                rows["loss_pct"],
+                marker,
+                color=colour,
+                label=f"Chapter {chapter}",
+                alpha=0.85,
+            )
+        axes.plot(
+            fitted["published_loss_pct"],
+            fitted["loss_pct"],
+            "o",
+            markersize=15,
+            color="black",
+            fillstyle="none",
+            label="Fitted",
+        )
+        axes.set(xlim=(-top / 30, top), ylim=(-top / 30, top))
+        style.tidy(axes, "Published loss of NPV (%)", "Our loss of NPV (%)", title)
+    figure.axes[0].legend(frameon=False, loc="upper left")
+    return figure

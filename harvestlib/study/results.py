@@ -1,0 +1,170 @@
+"""Result tables, beside the published ones."""
+
+import statistics
+from collections.abc import Iterable, Sequence
+from functools import cache
+from itertools import combinations
+from typing import Any
+
+import networkx as nx
+import pandas as pd
+
+from .. import generators
+from ..datasets import BITURUNA
+from ..forest import Forest
+from ..harvest import Harvest
+from ..plan import Plan
+from ..rules.clustering import LeastResidualDegree, MostNeighbours
+from .catalogue import FIRST_FIVE
+from .runner import Runs, Study, number_of, with_plans
+
+SHOWN = {
+    "scenario": "No.",
+    "description": "Scenario",
+    "status": "Status",
+    "npv": "NPV (R$)",
+    "loss_pct": "Loss (%)",
+    "published_npv": "Published NPV",
+    "published_loss_pct": "Published loss (%)",
+    "volume_m3": "Volume (m³)",
+    "published_volume_m3": "Published volume",
+    "bound": "Bound",
+    "gap": "Gap",
+    "rows": "Rows added",
+    "published_rows": "Published rows added",
+    "seconds": "Seconds",
+}
+
+
+@cache
+def published() -> pd.DataFrame:
+    """Losses are worked out from the NPVs, and rows are those beyond the dissertation's base model."""
+    table = pd.read_csv(BITURUNA / "published_results.csv")
+    reference = table.groupby("chapter")["npv_brl"].transform("first")
+    return table.assign(
+        published_npv=table["npv_brl"],
+        published_volume_m3=table["volume_m3"],
+        published_loss_pct=(100 * (1 - table["npv_brl"] / reference)).round(3),
+        published_rows=table["printed_rows"] - table["printed_rows"].min(),
+    ).filter(regex="^(chapter|description|published_)")
+
+
+def overview(runs: Runs) -> pd.DataFrame:
+    """The loss is against the first run."""
+    reference = next(iter(runs.values())).plan.npv
+    rows = [
+        {"scenario": name, "description": run.label}
+        | {
+            column: getattr(run.plan, column)
+            for column in ("status", "npv", "volume_m3", "objective", "bound", "gap", "rows", "seconds")
+        }
+        for name, run in runs.items()
+    ]
+    table = pd.DataFrame(rows).astype(dict.fromkeys(("npv", "volume_m3", "objective", "bound", "gap"), float))
+    table["loss_pct"] = 100 * (1 - table["npv"] / (reference or float("nan")))
+    return table.round({"volume_m3": 1, "objective": 6, "bound": 6, "gap": 6, "seconds": 1, "loss_pct": 3})
+
+
+def chapter_table(runs: Runs, chapter: int) -> pd.DataFrame:
+    runs = {name: run for name, run in runs.items() if name.startswith(f"{chapter}.") and name[2:].isdecimal()}
+    table = overview(runs).assign(scenario=list(map(number_of, runs)))
+    if f"{chapter}.1" not in runs:
+        table["loss_pct"] = float("nan")
+    table = table.merge(published().query(f"chapter == {chapter}").drop(columns="chapter"), how="left")
+    return table.join(pd.DataFrame([_measures(run.plan, chapter) for run in runs.values()]))
+
+
+def publish(study: Study, runs: Runs, chapter: int) -> pd.DataFrame:
+    """Write the chapter's table and its schedules."""
+    for name, run in with_plans(runs).items():
+        study.write(run.plan.schedule.drop(columns="regime"), f"schedules/{chapter}.{number_of(name):02d}")
+    return study.write(chapter_table(runs, chapter), f"chapter{chapter}")
+
+
+def _measures(plan: Plan, chapter: int) -> dict[str, Any]:
+    harvest = plan.harvest
+    if harvest is None:
+        return {}
+    if chapter == 4:
+        return {"largest_opening_ha": round(plan.by_year().loc[:10, "largest_block_ha"].max(), 1)}
+    if chapter == 5:
+        return {"smallest_block_ha": round(plan.by_block().query("year <= 5")["area_ha"].min(), 1)}
+    if chapter == 6:
+        return clustering_measures(plan)
+    first = next((step.seconds for step in plan.history if step.objective is not None), None)
+    return {
+        "blocks_in_years_1_to_5": " ".join(str(len(harvest.blocks(year))) for year in FIRST_FIVE),
+        "first_plan_seconds": first,
+    }
+
+
+def clustering_measures(plan: Plan) -> dict[str, Any]:
+    harvest, objective = plan.harvest, plan.problem.objective
+    assert harvest is not None
+    pairs, most, blocks = harvest.same_year_pairs, None, plan.by_block()
+    if plan.bound is not None and isinstance(objective, MostNeighbours):
+        most = plan.bound
+    if plan.bound is not None and isinstance(objective, LeastResidualDegree):
+        most = int(harvest.forest.graph.number_of_edges() - plan.bound / 2)
+    return {
+        "pairs": pairs,
+        "pairs_bound": most,
+        "pairs_gap": most and round(most / pairs - 1, 4),
+        "residual_degree": LeastResidualDegree().value(harvest),
+        "blocks_per_year": round(len(blocks) / harvest.yields.horizon, 2),
+        "isolated_stands": int((blocks["stands"] == 1).sum()),
+        "mean_steps_apart": round(mean_steps_apart(harvest), 2),
+    }
+
+
+def clustering_table(runs: Runs) -> pd.DataFrame:
+    runs = with_plans(runs)
+    return overview(runs).join(pd.DataFrame([clustering_measures(run.plan) for run in runs.values()]))
+
+
+def mean_steps_apart(harvest: Harvest) -> float:
+    """Between two stands that are cut in the same one of years 1-5, along the graph."""
+    steps = dict(nx.all_pairs_shortest_path_length(harvest.forest.graph))
+    return statistics.fmean(steps[a][b] for year in FIRST_FIVE for a, b in combinations(harvest.cut(year), 2))
+
+
+def set_counts(forest: Forest, limits: Iterable[float]) -> pd.DataFrame:
+    """The Path algorithm's sets: each is one row a year."""
+    return pd.DataFrame(
+        [
+            {"limit_ha": limit, "minimal_sets": len(generators.minimal_sets_over(forest.graph, limit))}
+            for limit in limits
+        ]
+    )
+
+
+def window_counts(forest: Forest, limits: Iterable[float]) -> pd.DataFrame:
+    graph, rows = forest.graph, []
+    for least in limits:
+        rings = len(generators.sets_under(graph, least))
+        for top in (least + 10, least + 20):
+            blocks = generators.listed_blocks(graph, least, top)
+            stranded = generators.stranded_stands(graph, least, top)
+            rows.append((f"{least:g}-{top:g}", rings, len(blocks), len(stranded), ", ".join(stranded)))
+    return pd.DataFrame(rows, columns=["window_ha", "rings", "listed_blocks", "stranded", "stranded_stands"])
+
+
+def shown(table: pd.DataFrame, columns: Sequence[str] = tuple(SHOWN), note: str = "Stand-in yields") -> Any:
+    """A table for reading: these columns, rounded, and captioned as a stand-in."""
+
+    def text(column: str, value: Any) -> str:
+        if pd.isna(value):
+            return ""
+        if isinstance(value, str):
+            return value
+        if column.endswith("gap"):
+            return f"{value:.2%}"
+        digits = 2 if column.endswith("pct") else 1 if column.endswith("seconds") else None
+        return f"{value:,.{digits}f}" if digits else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+    columns = [column for column in columns if column in table]
+    cells = pd.DataFrame(
+        {SHOWN.get(c, c.replace("_", " ").capitalize()): [text(c, v) for v in table[c]] for c in columns}
+    )
+    style = cells.style.hide().set_caption(note).set_table_attributes('class="tex2jax_ignore mathjax_ignore"')
+    return style.format(escape="html")

@@ -1,0 +1,69 @@
+"""The manual's samples and links, and the order of imports."""
+
+import ast
+import re
+import shlex
+import shutil
+from importlib.util import resolve_name
+
+import pytest
+from conftest import ROOT
+
+from harvestlib.cli.commands import main
+from harvestlib.study import examples
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SAMPLES = [
+    pytest.param(language, code, id=f"{page.stem}-{number}")
+    for page in PAGES
+    for number, (language, code) in enumerate(re.findall(r"```(\w*)\n(.*?)```", page.read_text(), re.DOTALL))
+]
+LAYERS = [
+    *("errors", "limits", "forest", "yields", "harvest", "inputs", "generators", "separation", "rules", "solving"),
+    *("outputs", "statement", "storage", "plan", "problem", "sweeping", "datasets", "__init__", "study", "cli", "__main__"),
+]
+
+
+@pytest.mark.parametrize(("language", "code"), SAMPLES)
+def test_a_sample_runs(language, code, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "data", "data")
+    examples.small_layer().to_file("stands.gpkg")
+    examples.small_curves().to_csv("curves.csv", index=False)
+    if language == "python":
+        exec(code, {"__name__": "__main__"})
+        return
+    for line in code.replace("\\\n", " ").splitlines():
+        program, *arguments = shlex.split(line, comments=True)
+        if program == "make":  # these run this very suite, or take many minutes
+            assert f"\n{arguments[0]}:" in (ROOT / "Makefile").read_text()
+        else:
+            assert (program, main(arguments)) == ("harvestlib", 0)
+
+
+@pytest.mark.parametrize("page", [*PAGES, *sorted((ROOT / "notebooks").glob("*.ipynb"))], ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([\w./-]+)(?:#[\w-]+)?\)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_index_names_real_files():
+    index = (ROOT / "docs" / "reproducing.md").read_text().partition("## Index")[2]
+    figures = {path.name for path in (ROOT / "figures").glob("[4-8]_*")}
+    assert set(re.findall(r"`(\w+\.png)`", index)) == figures
+    assert all((ROOT / "results" / name).exists() for name in re.findall(r"`(\w+\.csv)`", index))
+
+
+def test_imports_run_one_way():
+    upward = []
+    for path in (ROOT / "harvestlib").rglob("*.py"):
+        parts = path.relative_to(ROOT).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text())):
+            names = [alias.name for alias in node.names] if isinstance(node, ast.Import | ast.ImportFrom) else []
+            if isinstance(node, ast.ImportFrom):
+                module = resolve_name("." * node.level + (node.module or ""), ".".join(parts[:-1]))
+                names = [f"{module}.{name}" for name in names]
+            for package, layer, *_ in (f"{name}.__init__".split(".") for name in names):
+                if package == "harvestlib" and LAYERS.index(layer) > LAYERS.index(parts[1]):
+                    upward.append((path.name, layer))
+    assert upward == []
