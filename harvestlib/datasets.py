@@ -29,7 +29,7 @@ def bituruna() -> tuple[Forest, Yields]:
 def six_stands() -> tuple[Forest, Yields]:
     """Two rows of three stands, A B C over D E F, and three years: small enough to check by hand.
 
-    A hectare gives 100 m3 in any year. It is worth 10 in its stand's best year, and 1 less for each year away from that.
+    A hectare always gives 100 m3. It is worth 10 in its stand's best year, and 1 less for each year away from that.
     """
     import geopandas as gpd
     import shapely

@@ -46,7 +46,7 @@ class Plan:
 
     @property
     def status(self) -> str:
-        """``optimal`` (within the gap asked for), ``feasible``, ``infeasible`` (proven) or ``no_plan`` (out of time)."""
+        """``optimal`` (within the gap asked for), ``feasible``, ``infeasible`` (proven) or ``no_plan``."""
         if self.harvest is None:
             return "infeasible" if self.infeasible else "no_plan"
         return "optimal" if within_gap(self.objective, self.bound, self.settings.gap) else "feasible"
@@ -69,7 +69,7 @@ class Plan:
 
     @property
     def schedule(self) -> pd.DataFrame:
-        """One row a cut: ``stand``, ``year``, ``block`` and totals. A stand that is never cut has a row with no year."""
+        """One row a cut: ``stand``, ``year``, ``block`` and totals. An uncut stand has a row with no year."""
         return _frame(tables.by_stand(self._harvest)).astype({"year": "Int64", "block": "Int64"})
 
     def by_year(self) -> pd.DataFrame:
@@ -124,6 +124,7 @@ class Plan:
         """Save, and add ``years.csv``, ``plan.xlsx`` and, if the forest has polygons, ``plan.gpkg`` and ``map.png``."""
         folder, inputs, harvest = Path(folder), self.problem.files, self.harvest
         files.refuse_inputs([folder / name for name in storage.EXPORTS], inputs)
+        replaces_a_plan = (folder / storage.SUMMARY).exists()
         self.save(folder)
         written = []
         if harvest is not None:
@@ -146,7 +147,8 @@ class Plan:
             with files.replacing(folder / "map.png") as scratch:
                 self.plot_map().savefig(scratch, dpi=150)
             written += ["plan.gpkg", "map.png"]
-        storage.set_aside(folder / name for name in storage.EXPORTS if name not in written)
+        if replaces_a_plan:
+            storage.set_aside(folder / name for name in storage.EXPORTS if name not in written)
 
     @property
     def _harvest(self) -> Harvest:

@@ -22,7 +22,7 @@ CASES = [
     (hl.NoAdjacent(green_up=2), "13....", "12....", "year 2"),
     (hl.MaxOpening(30), "112...", "111...", "A, B, C has 40.00 ha"),
     (hl.MaxOpening(30, green_up=2), "113...", "112...", "year 2"),
-    (hl.MinBlock(30), "11..22", "11...1", "stands F has 10.00 ha"),
+    (hl.MinBlock(30), "11..22", "11...1", "block at F has 10.00 ha"),
     (hl.ListedBlocks(30, 35), "111...", ".1..1.", "stands B, E are in no block"),
     (hl.DistanceRule(), "1.1.1.", "1....1", "A and F are too far"),
     (hl.Connected(), "11.3..", "1.1...", "2 separate blocks"),

@@ -155,7 +155,8 @@ def test_public_layers_in_any_coordinate_system(path, options, pairs):
         (TREEMUN, "--curves {folder}/curves.csv --horizon 12 --max-opening 100"),
         (
             TSA24,
-            f"--curves {TSA24.parent}/curve_points_table.csv --horizon 8 --period 10 --min-age 80 --only theme1=1 --max-opening 40",
+            f"--curves {TSA24.parent}/curve_points_table.csv --horizon 8 --period 10 "
+            "--min-age 80 --only theme1=1 --max-opening 40",
         ),
     ],
 )

@@ -63,6 +63,16 @@ def test_a_damaged_summary(plan, tmp_path, change, message):
         plan.problem.load(tmp_path)
 
 
+def test_different_rules_have_different_fingerprints(six):
+    rules = [
+        hl.VolumeBounds(3000),
+        hl.VolumeBounds(most=3000),
+        hl.VolumeBounds(3000, years=[1]),
+        hl.VolumeBounds(3000.0),
+    ]
+    assert len({hl.Problem(*six, [rule]).fingerprint for rule in rules}) == 3
+
+
 def test_a_failed_write_keeps_the_old_file(tmp_path):
     (tmp_path / "a.json").write_text("old")
     with pytest.raises(ValueError):

@@ -20,7 +20,19 @@ SAMPLES = [
 ]
 LAYERS = [
     *("errors", "limits", "forest", "yields", "harvest", "inputs", "generators", "separation", "rules", "solving"),
-    *("outputs", "statement", "storage", "plan", "problem", "sweeping", "datasets", "__init__", "study", "cli", "__main__"),
+    *(
+        "outputs",
+        "statement",
+        "storage",
+        "plan",
+        "problem",
+        "sweeping",
+        "datasets",
+        "__init__",
+        "study",
+        "cli",
+        "__main__",
+    ),
 ]
 
 

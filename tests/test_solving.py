@@ -131,7 +131,7 @@ LATE = hl.Yields.from_rows([("A", 2, 10, 10), ("B", 2, 10, 10)])
         ([hl.CutAll(), hl.Lock("A", None)], None, "Stand A must be cut, but it is locked out"),
         ([hl.Lock("A", 1)], LATE, "locked to year 1, but can be cut only in year 2"),
         ([hl.CutAll(), hl.Reserve(10)], None, "Stands that must be cut cannot belong"),
-        ([hl.VolumeBounds(9000)], None, "all its mature stands hold 8,000 m3"),
+        ([hl.VolumeBounds(9000)], None, "its mature stands hold 8,000 m3"),
         ([hl.MinNPV(801)], None, "gives only 800"),
     ],
 )

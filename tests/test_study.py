@@ -48,7 +48,10 @@ def committed(tmp_path_factory):
 def test_the_committed_tables_are_those_of_checked_plans(committed, chapter, count):
     table = pd.read_csv(ROOT / "results" / f"chapter{chapter}.csv")
     assert table["scenario"].tolist() == list(range(1, count + 1))
-    assert table["published_rows"].notna().sum() == results.published().query(f"chapter == {chapter}")["published_rows"].count()
+    assert (
+        table["published_rows"].notna().sum()
+        == results.published().query(f"chapter == {chapter}")["published_rows"].count()
+    )
     for row in table.itertuples():
         plan = committed[f"{chapter}.{row.scenario}"].plan
         assert (plan.npv, plan.bound) == pytest.approx((row.npv, row.bound), abs=1e-5)

@@ -113,7 +113,8 @@ def _yields(flags: Namespace, forest: hl.Forest) -> hl.Yields:
         return hl.read_yields(flags.yields, forest)
     if flags.horizon is None:
         raise hl.InputError("--curves needs --horizon, the number of periods to plan")
-    return hl.yields_from_curves(forest, flags.curves, **given | {"only": dict(flags.only or ())})
+    given["only"] = dict(flags.only or ())
+    return hl.yields_from_curves(forest, flags.curves, **given)
 
 
 def _rules(flags: Namespace) -> list[hl.Rule]:

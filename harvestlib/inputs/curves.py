@@ -82,7 +82,7 @@ def yields_from_curves(
                     yield ((year, now), *later)
 
     rows: list[tuple[str, int, float, float, str]] = []
-    outgrown = set()
+    outgrown: dict[str, None] = {}
     for stand in stands:
         own, area = own_curves[stand], forest.areas[stand]
         for cuts in regimes(ages[stand], max(min_age, own.ages[0]), 0, rotations):
@@ -94,7 +94,7 @@ def yields_from_curves(
                 if all(np.interp(at, own.ages, own.volumes) > 0 for _, at in cuts):
                     rows.append((stand, year, volume, npv, regime))
                 if now > own.ages[-1]:
-                    outgrown.add(stand)
+                    outgrown[stand] = None
             if len(rows) > limits.OPTIONS:
                 raise InputError(
                     f"more than {limits.OPTIONS:,} harvest options: narrow the ages, or use fewer rotations"
@@ -102,9 +102,7 @@ def yields_from_curves(
     if not rows:
         raise InputError("no stand reaches a harvest age within the horizon: lengthen it, or widen the harvest ages")
     if outgrown:
-        _warn(
-            f"stands {listing(s for s in stands if s in outgrown)} grow older than their curves, and keep the last volume"
-        )
+        _warn(f"stands {listing(outgrown)} grow older than their curves, and keep the last volume")
     yields = Yields.from_rows(rows, horizon=horizon, note=note)
     if idle := [stand for stand in stands if stand not in yields.options]:
         _warn(f"stands {listing(idle)} are never of harvest age within the horizon, and stay uncut")

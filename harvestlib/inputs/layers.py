@@ -45,9 +45,8 @@ def read_layer(
     if column:
         _compare_areas(sheet, column, stands, hectares, used="that column" if area else "the geometry")
     pairs = _pairs(shapes, sheet, stands, corners, within, join_isolated) if find_pairs else []
-    used = {id, *(name for name in sheet.columns if name == "area_ha")}
     geometry = geometry.set_axis(stands)
-    return tables.forest_of(sheet, dict(zip(stands, areas, strict=True)), used, pairs=pairs, geometry=geometry)
+    return tables.forest_of(sheet, dict(zip(stands, areas, strict=True)), {id}, pairs=pairs, geometry=geometry)
 
 
 def _report(sheet: Sheet, message: str) -> None:
@@ -115,7 +114,7 @@ def _repaired(geometry: gpd.GeoSeries, sheet: Sheet, stands: list[str]) -> gpd.G
     shapes[broken] = shapely.make_valid(shapes[broken], method="structure", keep_collapsed=False)
     for index in np.flatnonzero(shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION):
         shapes[index] = shapely.union_all([part for part in shapes[index].geoms if part.area])
-    for index in np.flatnonzero(~(shapely.area(shapes) > 0)):
+    for index in np.flatnonzero(~(shapely.area(shapes) > 0)).tolist():
         raise InputError(f"{sheet.place(index)}: stand {stands[index]} has no polygon with an area")
     if len(broken):
         _report(sheet, f"repaired the invalid polygons of stands {listing(stands[index] for index in broken)}")
@@ -153,9 +152,10 @@ def _pairs(
 ) -> list[tuple[str, str]]:
     pairs, overlaps = adjacency.neighbours(shapes, corners=corners, within=within)
     if overlaps:
+        which = listing(f"{stands[first]}/{stands[second]}" for first, second in overlaps)
         _report(
             sheet,
-            f"these stands overlap, and count as neighbours: {listing(f'{stands[a]}/{stands[b]}' for a, b in overlaps)}",
+            f"these stands overlap, and count as neighbours: {which}",
         )
     lonely = adjacency.isolated(len(shapes), pairs) if len(shapes) > 1 else []
     if len(lonely) > len(shapes) / 2:

@@ -35,6 +35,7 @@ def stand_areas(sheet: Sheet, column: str) -> list[float]:
 
 def forest_of(sheet: Sheet, areas: Mapping[str, float], used: set[str | None], **rest: Any) -> Forest:
     """A forest whose attributes are the sheet's columns, but for the ``used`` ones."""
+    used = used | {"area_ha", "stand"}  # a forest's own table has these names
     attributes = {name: dict(zip(areas, sheet.typed(name), strict=True)) for name in sheet.columns if name not in used}
     origins = {stand: sheet.place(index) for index, stand in enumerate(areas)}
     return Forest(areas, attributes=attributes, origins=origins, files=sheet.files, **rest)

@@ -1,7 +1,8 @@
 """The interface between rules, objectives and the solve loop."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields, is_dataclass, replace
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import MISSING, dataclass, field, fields, is_dataclass, replace
+from numbers import Real
 from random import Random
 from typing import ClassVar
 
@@ -157,19 +158,20 @@ def years_within(years: Iterable[int] | None, yields: Yields) -> list[int]:
 def describe(rule: object) -> str:
     """A rule as its user would type it, without the arguments left at their defaults."""
     if not is_dataclass(rule):
-        return type(rule).__name__
-    parts = []
-    for argument in sorted(fields(rule), key=lambda argument: bool(argument.kw_only)):
+        return f"{type(rule).__name__}({', '.join(f'{name}={_brief(value)}' for name, value in vars(rule).items())})"
+    parts: list[str] = []
+    for position, argument in enumerate(sorted(fields(rule), key=lambda argument: bool(argument.kw_only))):
         value = getattr(rule, argument.name)
-        if value != argument.default:
-            parts.append(f"{argument.name}={_brief(value)}" if argument.kw_only else _brief(value))
+        if argument.default is MISSING or value != argument.default:
+            named = argument.kw_only or len(parts) < position
+            parts.append(f"{argument.name}={_brief(value)}" if named else _brief(value))
     return f"{type(rule).__name__}({', '.join(parts)})"
 
 
 def _brief(value: object) -> str:
-    if isinstance(value, float):
-        return f"{value:.15g}"
-    if isinstance(value, tuple) and len(value) > 2 and isinstance(first := value[0], int):
-        if value == tuple(run := range(first, first + len(value))):
-            return repr(run)
-    return describe(value) if is_dataclass(value) else repr(dict(value) if isinstance(value, Mapping) else value)
+    if isinstance(value, Real):
+        return f"{float(value):.15g}"
+    if isinstance(value, tuple) and len(value) > 2 and isinstance(value[0], int):
+        run = range(value[0], value[0] + len(value))
+        return repr(run if value == tuple(run) else value)
+    return describe(value) if is_dataclass(value) else repr(value)

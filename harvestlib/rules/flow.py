@@ -148,7 +148,7 @@ class VolumeBounds(Rule):
         most = _most_volumes(usable)
         for year in years_within(self.years, usable):
             if self.least and most[year] < self.least * (1 - TOTAL_TOLERANCE):
-                yield f"Year {year} must give {self.least:,.0f} m3, but all its mature stands hold {most[year]:,.0f} m3."
+                yield f"Year {year} must give {self.least:,.0f} m3, but its mature stands hold {most[year]:,.0f} m3."
 
     def violations(self, harvest: Harvest) -> Iterator[str]:
         for year in years_within(self.years, harvest.yields):
@@ -176,7 +176,7 @@ class MinNPV(Rule):
     def obstacles(self, forest: Forest, usable: Yields, required: Collection[str]) -> Iterator[str]:
         most = sum(max(0, *(option.npv for option in options)) for options in usable.options.values())
         if self._is_short(most):
-            yield f"The NPV must reach {self.npv:,.0f}, but each stand cut in its best year gives only {most:,.0f} in all."
+            yield f"The NPV must reach {self.npv:,.0f}, but every stand at its best gives only {most:,.0f}."
 
     def violations(self, harvest: Harvest) -> Iterator[str]:
         if self._is_short(harvest.npv):

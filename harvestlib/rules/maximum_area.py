@@ -120,4 +120,4 @@ class MaxOpening(_OpeningRule):
         for year, opening in self._openings(harvest):
             area = harvest.forest.area(opening)
             if area > self.hectares + AREA_TOLERANCE:
-                yield f"year {year}: the opening of stands {listing(opening)} has {area:,.2f} ha, over {self.hectares:g}"
+                yield f"year {year}: the opening at {listing(opening)} has {area:,.2f} ha, over {self.hectares:g}"

@@ -74,7 +74,7 @@ class MinBlock(SpatialRule):
             for block in harvest.blocks(year):
                 area = harvest.forest.area(block)
                 if area < self.hectares - AREA_TOLERANCE:
-                    yield f"year {year}: the block of stands {listing(block)} has {area:,.2f} ha, under {self.hectares:g}"
+                    yield f"year {year}: the block at {listing(block)} has {area:,.2f} ha, under {self.hectares:g}"
 
 
 @dataclass(frozen=True)

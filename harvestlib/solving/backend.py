@@ -98,7 +98,7 @@ class Backend:
         del watcher
         return self._answer(status, gap, slack)
 
-    def _answer(self, status: Status, gap: float, slack: float) -> Answer:
+    def _answer(self, status: Any, gap: float, slack: float) -> Answer:
         # Every objective here is bounded, so "unbounded or infeasible" is infeasible.
         if status in (Status.INFEASIBLE, Status.INT_INFEASIBLE, Status.UNBOUNDED):
             return Answer(bound=math.inf, finished=True)

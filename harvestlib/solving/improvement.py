@@ -45,7 +45,7 @@ class Move:
 
 class Improver:
     def __init__(self, state: State, guides: list[Relaxation], span: float) -> None:
-        """``guides`` run from the loosest relaxation to the tightest. ``span`` is the time that the search may expect."""
+        """``guides`` run from the loosest relaxation to the tightest. ``span`` is the time to plan for."""
         self.state, self.guides, self.span = state, guides, span
         self.picks = picks = Neighbourhoods(state, guides[0])
         self.moves: list[Move] = []

@@ -1,4 +1,4 @@
-"""Mend a whole schedule greedily: take out a cut from each broken row, and give its stand the cheapest option that fits."""
+"""Mend a whole schedule greedily: in each broken row, one stand moves to its cheapest option that fits."""
 
 import numpy as np
 from scipy import sparse
@@ -46,26 +46,23 @@ def mend(state: State, point: Vector, prices: Vector) -> Draft | None:
             return draft
         state.separate(point)
         guard = Guard(state, point)
-        table = guard.table
-        for row in np.flatnonzero(table.excess(point) > BROKEN):
-            if not guard.broken(row):
-                continue
-            span = slice(*table.matrix.indptr[row : row + 2])
-            columns, push = (
-                table.matrix.indices[span],
-                table.matrix.data[span]
-                * (guard.activity[row] - np.clip(guard.activity[row], table.lower[row], table.upper[row])),
-            )
-            culprits = columns[(push > 0) & (point[columns] > 0.5)].tolist()
-            if not culprits:
-                return None
-            for old in sorted(culprits, key=lambda column: _next_best(state, column, prices, barred)[0]):
-                if _reassign(state, guard, point, old, _next_best(state, old, prices, barred)[1]):
-                    barred[old] = True
-                    break
-            else:
+        for row in np.flatnonzero(guard.table.excess(point) > BROKEN).tolist():
+            if guard.broken(row) and not _mend_row(state, guard, row, point, prices, barred):
                 return None
     return None
+
+
+def _mend_row(state: State, guard: Guard, row: int, point: Vector, prices: Vector, barred: np.ndarray) -> bool:
+    matrix = guard.table.matrix
+    span = slice(*matrix.indptr[row : row + 2])
+    direction = 1 if guard.activity[row] > guard.table.upper[row] else -1
+    columns = matrix.indices[span]
+    culprits = columns[(direction * matrix.data[span] > 0) & (point[columns] > 0.5)].tolist()
+    for old in sorted(culprits, key=lambda column: _next_best(state, column, prices, barred)[0]):
+        if _reassign(state, guard, point, old, _next_best(state, old, prices, barred)[1]):
+            barred[old] = True
+            return True
+    return False
 
 
 def _next_best(state: State, column: int, prices: Vector, barred: np.ndarray) -> tuple[float, list[int]]:

@@ -1,4 +1,4 @@
-"""Runs solver processes, so that the time limit holds, an interrupt keeps the best plan, and a crash spares the caller."""
+"""Solver processes: the time limit holds, an interrupt keeps the best plan, and a crash spares the caller."""
 
 import contextlib
 import math
@@ -45,7 +45,8 @@ class _Process:
         assert self._process.stdout
         with self._process.stdout as pipe, contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
             while True:
-                events.put((self, *pickle.load(pipe)))
+                kind, content = pickle.load(pipe)
+                events.put((self, kind, content))
         events.put((self, "gone", None))
 
     def _write(self, _: object) -> None:
@@ -130,9 +131,9 @@ def record(task: Task, outcome: Outcome, kind: str, content: Any) -> bool:
 def _note(outcome: Outcome, seconds: float) -> None:
     """Add to the history. Steps that follow closely on one another are merged, but the first plan keeps its time."""
     history = outcome.history
-    if len(history) > 1 and seconds < 1.2 * history[-2].seconds:
-        if (history[-2].objective is None) == (history[-1].objective is None):
-            history.pop()
+    alike = len(history) > 1 and (history[-2].objective is None) == (history[-1].objective is None)
+    if alike and seconds < 1.2 * history[-2].seconds:
+        history.pop()
     history.append(Progress(seconds, outcome.objective, outcome.bound))
 
 

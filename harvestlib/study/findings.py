@@ -133,7 +133,8 @@ def _arm_rows(evidence: Evidence) -> Verdict:
     steep = all(more > 1.5 * fewer for fewer, more in itertools.pairwise(counts))
     return (
         _if(steep),
-        f"Rows a year at 40, 50, 60 and 70 ha: {'; '.join(f'{n:,}' for n in counts)} (steep: half as many again at each step).",
+        f"Rows a year at 40, 50, 60 and 70 ha: {'; '.join(f'{n:,}' for n in counts)}. "
+        "Half as many again at each step counts as steep.",
     )
 
 
@@ -159,7 +160,8 @@ def _rings_better(evidence: Evidence) -> Verdict:
     pairs = [(_window(m, width), _ring(m)) for m in MINIMA for width in (10, 20) if evidence.has(_ring(m))]
     windows = evidence.among([window for window, _ in pairs] or [_ring(30)])
     verdicts = [evidence.loss(window).above(evidence.loss(ring)) for window, ring in pairs if window in windows]
-    said = f"{_tally(verdicts)} Losses: {_losses(evidence, windows)}. Every plan of listed blocks obeys the rings, so rings never give less."
+    said = f"{_tally(verdicts)} Losses: {_losses(evidence, windows)}."
+    said += " Every plan of listed blocks obeys the rings, so rings never give less."
     return together(verdicts), said
 
 
@@ -184,7 +186,8 @@ def _adjacency_solves_better(evidence: Evidence) -> Verdict:
         raise NotRun("the published objectives")
     degree, pairs = (results.clustering_measures(plan)["pairs_gap"] for plan in plans)
     return _if(pairs < degree), (
-        f"With the published rows and {plans[0].settings.time_limit:g} s each, residual degree ends at a gap of {plans[0].gap:.0%} and "
+        f"With the published rows and {plans[0].settings.time_limit:g} s each, "
+        f"residual degree ends at a gap of {plans[0].gap:.0%} and "
         f"adjacencies at {plans[1].gap:.0%}. In the same unit, pairs, those are {degree:.0%} and {pairs:.0%}."
     )
 
@@ -221,7 +224,8 @@ def _roots_matter(evidence: Evidence) -> Verdict:
     losses = [evidence.loss(label, "flow 15%") for label in labels]
     least = max(max(loss.low for loss in losses) - min(loss.high for loss in losses), 0)
     spread = Range(least, max(loss.high for loss in losses) - min(loss.low for loss in losses))
-    said = f"The sets of roots differ by {spread} of NPV (published: 3.1%; a third of that counts). Losses: {', '.join(map(str, losses))}."
+    said = f"The sets of roots differ by {spread} of NPV (published: 3.1%; a third of that counts)."
+    said += f" Losses: {', '.join(map(str, losses))}."
     return spread.above(Range(1, 1)), said
 
 

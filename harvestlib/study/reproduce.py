@@ -102,8 +102,10 @@ def headline(results: Path) -> str:
     verdicts = pd.read_csv(results / "findings.csv")["verdict"]
     count, planned = Counter(verdicts), sum(table["npv"].notna().sum() for table in tables.values())
     return (
-        f"{planned} of {sum(map(len, tables.values()))} scenarios have a checked plan. Of the dissertation's {len(verdicts)} claims, "
-        f"{count['holds']} hold on our stand-in yields,\n{count['does not hold']} do not, and {count['undecided']} are undecided within "
+        f"{planned} of {sum(map(len, tables.values()))} scenarios have a checked plan. "
+        f"Of the dissertation's {len(verdicts)} claims, "
+        f"{count['holds']} hold on our stand-in yields,\n"
+        f"{count['does not hold']} do not, and {count['undecided']} are undecided within "
         "the gaps ([each verdict](results/findings.csv)).\n\n"
     ) + markdown_table(("No.", "Scenario", "NPV lost", "Published", "Proven gap", "Seconds"), rows)
 
@@ -133,9 +135,7 @@ def main() -> int:
     if profile == "full":
         publish(work)
     (work / "unfinished").unlink()
-    print(
-        f"Done in {sum(seconds.values()) / 60:.1f} minutes. Read it at {(work / 'html' / 'index.html').relative_to(ROOT)}"
-    )
+    print(f"Done in {sum(seconds.values()) / 60:.1f} minutes. Read it at build/{profile}/html/index.html")
     return 0
 
 

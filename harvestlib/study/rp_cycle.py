@@ -24,7 +24,7 @@ def next_roots(harvest: Harvest, rule: SpanningTree) -> SpanningTree:
 
 
 def run(study: Study, first: Scenario) -> Run:
-    """Rounds go on until no year falls apart or the time is spent. The plan is the last round's, with the total time."""
+    """Rounds go on until no year falls apart or the time is spent. Gives the last plan, with the total time."""
     *others, rule = first.rules
     assert isinstance(rule, SpanningTree)
     budget = study.time_limit or (TOTAL_SECONDS if study.profile == "full" else ROUND_SECONDS)
