@@ -122,33 +122,27 @@ class Plan:
 
     def export(self, folder: str | os.PathLike[str]) -> None:
         """Save, and add ``years.csv``, ``plan.xlsx`` and, if the forest has polygons, ``plan.gpkg`` and ``map.png``."""
-        folder, inputs, harvest = Path(folder), self.problem.files, self.harvest
-        files.refuse_inputs([folder / name for name in storage.EXPORTS], inputs)
-        replaces_a_plan = (folder / storage.SUMMARY).exists()
-        self.save(folder)
-        written = []
-        if harvest is not None:
-            summary = [
-                (name, str(value) if isinstance(value, list | tuple | dict) else value)
-                for name, value in self.summary().items()
-                if name != "history"
-            ]
-            sheets = {
-                "schedule": tables.by_stand(harvest),
-                "years": tables.by_year(harvest),
-                "blocks": tables.by_block(harvest),
-            }
-            files.write_csv(folder / "years.csv", sheets["years"])
-            files.write_xlsx(folder / "plan.xlsx", sheets | {"summary": (("item", "value"), summary)})
-            written += ["years.csv", "plan.xlsx"]
-        if harvest is not None and harvest.forest.geometry is not None:
+        folder, harvest, summary = Path(folder), self.harvest, self.summary()
+        mapped = self.problem.forest.geometry is not None
+        storage.save(
+            folder, self.problem, harvest, summary, () if harvest is None else storage.EXPORTS[: 4 if mapped else 2]
+        )
+        if harvest is None:
+            return
+        items = [(name, value if isinstance(value, float | None) else str(value)) for name, value in summary.items()]
+        sheets = {
+            "schedule": tables.by_stand(harvest),
+            "years": tables.by_year(harvest),
+            "blocks": tables.by_block(harvest),
+        }
+        sheets["summary"] = ("item", "value"), [item for item in items if item[0] != "history"]
+        files.write_csv(folder / "years.csv", sheets["years"])
+        files.write_xlsx(folder / "plan.xlsx", sheets)
+        if mapped:
             with files.replacing(folder / "plan.gpkg") as scratch:
                 self.to_geodataframe().to_file(scratch, layer="plan")
             with files.replacing(folder / "map.png") as scratch:
                 self.plot_map().savefig(scratch, dpi=150)
-            written += ["plan.gpkg", "map.png"]
-        if replaces_a_plan:
-            storage.set_aside(folder / name for name in storage.EXPORTS if name not in written)
 
     @property
     def _harvest(self) -> Harvest:

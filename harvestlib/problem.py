@@ -48,6 +48,8 @@ class Problem(Statement):
         )
         if not search:
             settings = replace(settings, cores=1)
+        if start is not None and not isinstance(start, Plan):
+            raise InputError(f"start must be a Plan, such as problem.load(folder) gives, not {start!r}")
         task = self._task(settings)
         cautions, causes = diagnosis.cautions(task), diagnosis.plain_causes(task)
         if causes:
@@ -91,8 +93,13 @@ class Problem(Statement):
         )
 
     def check(self, schedule: Any) -> list[str]:
-        """The violations of a schedule: a file or DataFrame of ``stand, year``, or ``{stand: year}``."""
-        diagnosis.cautions(self._task(Settings()))  # refuses a rule that does not fit the data
+        """The violations of a schedule: a plan, a file or DataFrame of ``stand, year``, or ``{stand: year}``."""
+        task = self._task(Settings())
+        diagnosis.cautions(task)  # refuses a rule that does not fit the data
+        for caution in diagnosis.unbound_rules(task):
+            warnings.warn(caution, HarvestWarning, stacklevel=2)
+        if isinstance(schedule, Plan):
+            schedule = schedule.schedule
         if isinstance(schedule, Mapping):
             if unknown := [stand for stand in schedule if str(stand) not in self.forest.areas]:
                 raise InputError(f"the schedule names stands that are not in the forest: {listing(unknown)}")
@@ -105,7 +112,9 @@ class Problem(Statement):
         """Read a saved plan and check it again. Its bound is kept only if it was proven for this very problem."""
         folder = Path(folder)
         summary = storage.read_summary(folder)
-        same = summary["fingerprint"] == self.fingerprint
+        # A rule of the user's own may have been edited since, which no fingerprint would show.
+        built_in = all(type(part).__module__.startswith("harvestlib.") for part in (*self.rules, self.objective))
+        same = built_in and summary["fingerprint"] == self.fingerprint
         plan = Plan(
             self,
             None,
@@ -116,7 +125,7 @@ class Problem(Statement):
         )
         if summary["status"] in ("infeasible", "no_plan"):
             if not same:
-                raise InputError(f"{folder}: holds no schedule, and was saved for another problem")
+                raise InputError(f"{folder}: holds no schedule, and may have been saved for another problem")
             return replace(plan, infeasible=summary["status"] == "infeasible", reasons=tuple(summary["reasons"]))
         harvest, misfits = self.match(read_cuts(folder / storage.SCHEDULE, self.forest))
         if violations := misfits + self.violations(harvest):

@@ -2,7 +2,7 @@
 
 import json
 import platform
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import asdict
 from functools import cache
 from importlib import metadata
@@ -40,20 +40,20 @@ def provenance(problem: Statement, settings: Settings) -> dict[str, Any]:
     }
 
 
-def save(folder: Path, problem: Statement, harvest: Harvest | None, summary: dict[str, Any]) -> None:
-    files.refuse_inputs([folder / SCHEDULE, folder / SUMMARY], problem.files)
-    if harvest is None:
-        set_aside([folder / SCHEDULE])
-    else:
+def save(
+    folder: Path, problem: Statement, harvest: Harvest | None, summary: dict[str, Any], rewritten: Sequence[str] = ()
+) -> None:
+    """An earlier plan's other files must not pass for this one's, so all but the ``rewritten`` are set aside."""
+    files.refuse_inputs([folder / name for name in (SCHEDULE, SUMMARY, *rewritten)], problem.files)
+    stale = [name for name in EXPORTS if name not in rewritten and (folder / SUMMARY).exists()]
+    for path in (folder / name for name in stale + [SCHEDULE] * (harvest is None)):
+        if path.exists():
+            aside = path.with_stem(f"{path.stem}.previous")
+            files.refuse_inputs([path, aside], problem.files)
+            path.replace(aside)
+    if harvest is not None:
         files.write_csv(folder / SCHEDULE, tables.by_stand(harvest))
     files.write_json(folder / SUMMARY, summary)
-
-
-def set_aside(paths: Iterable[Path]) -> None:
-    """An earlier plan's files must not pass for this one's, and must not be lost either."""
-    for path in paths:
-        if path.exists():
-            path.replace(path.with_stem(f"{path.stem}.previous"))
 
 
 def read_summary(folder: Path) -> dict[str, Any]:

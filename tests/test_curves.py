@@ -38,6 +38,19 @@ def test_prices_by_age_and_planting_dates():
     assert yields.rows()[0][2:4] == pytest.approx((1800, 1800 * 14))
 
 
+def test_planting_years():
+    yields = hl.yields_from_curves(forest(ano_plantio=[2010, 2010]), CURVES, horizon=1, price=1, base_year=2018)
+    assert yields.rows()[0][2] == pytest.approx(1800)
+
+
+def test_curves_on_a_later_sheet(tmp_path):
+    with pd.ExcelWriter(tmp_path / "forest.xlsx") as book:
+        forest().table().to_excel(book, sheet_name="Stands")
+        CURVES.to_excel(book, sheet_name="Curves", index=False)
+    stands = hl.read_forest(tmp_path / "forest.xlsx")
+    assert hl.yields_from_curves(stands, tmp_path / "forest.xlsx", horizon=5, price=1).rows()[0][2] == 1200
+
+
 def test_only_some_stands():
     assert list(hl.yields_from_curves(forest(), CURVES, horizon=9, price=1, only={"Sitio": 2}).options) == ["b"]
 
@@ -59,6 +72,10 @@ def test_warnings(ages, warning):
         ({"idade": [5, 5], "sitio": [1, 9]}, {}, "row 2: sitio '9' is not among the curves"),
         ({"plantio": ["01/02/2010", "03/04/2010"]}, {"base_year": 2020}, "row 1: .* could be 2010-02-01 or 2010-01-02"),
         ({"plantio": ["2010-01-02"] * 2}, {}, "give the base year"),
+        ({"idade": [2010, 2011]}, {}, "row 1: idade 2010 is no age"),
+        ({}, {"base_year": 2020}, "a base year needs planting dates"),
+        ({}, {"only": "sitio=1"}, "only must look like"),
+        ({}, {"only": {"sitio": [1, 3]}}, "no stand has sitio = 3"),
         ({}, {"age": "years"}, "no column 'years'"),
         ({}, {"price": None}, "give a price"),
         ({}, {"discount_rate": 8}, "0.08 means 8%"),

@@ -119,6 +119,16 @@ def test_bad_layers(tmp_path):
     assert hl.read_forest(unplaced, crs="EPSG:31982").pairs == hl.read_forest(tmp_path / "both.gpkg", layer="two").pairs
 
 
+def test_degrees_are_not_taken_for_metres():
+    with pytest.warns(hl.HarvestWarning, match="not converted"), pytest.raises(hl.InputError, match="a typical stand"):
+        hl.read_forest(layer().to_crs(4326), crs="EPSG:31982")
+
+
+def test_a_column_of_lists(tmp_path):
+    (tmp_path / "a.geojson").write_text(layer(tags=[[1, 2]] * 5).to_crs(4326).to_json(drop_id=True))
+    assert hl.read_forest(tmp_path / "a.geojson").pairs == PAIRS
+
+
 def test_the_adjacency_command(tmp_path, capsys):
     layer(code=list("vwxyz")).to_file(tmp_path / "a.gpkg")
     assert main(["adjacency", str(tmp_path / "a.gpkg"), "--id", "code", "--corners"]) == 0

@@ -10,7 +10,6 @@ import pytest
 from conftest import ROOT
 
 from harvestlib.cli.commands import main
-from harvestlib.study import examples
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SAMPLES = [
@@ -40,8 +39,6 @@ LAYERS = [
 def test_a_sample_runs(language, code, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "data", "data")
-    examples.small_layer().to_file("stands.gpkg")
-    examples.small_curves().to_csv("curves.csv", index=False)
     if language == "python":
         exec(code, {"__name__": "__main__"})
         return

@@ -166,6 +166,11 @@ def test_a_spatial_rule_without_neighbours_is_not_silent(six):
         hl.Problem(hl.Forest(six[0].areas), six[1], [hl.NoAdjacent()]).solve(cores=1)
 
 
+def test_nor_is_a_check_of_one(six):
+    with pytest.warns(hl.HarvestWarning, match="No two stands are neighbours"):
+        hl.Problem(hl.Forest(six[0].areas), six[1], [hl.NoAdjacent()]).check({"A": 1, "B": 1})
+
+
 def sweep_of_openings(six, executor):
     plans = hl.sweep({limit: hl.Problem(*six, [hl.MaxOpening(limit)]) for limit in (30, 80)}, executor=executor, gap=0)
     return {limit: plan.npv for limit, plan in plans.items()}

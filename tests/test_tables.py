@@ -60,6 +60,11 @@ def test_xlsx(first_id, tmp_path):
     assert_is_the_clean_forest(hl.read_forest(tmp_path / "stands.xlsx"))
 
 
+def test_a_regime_column_that_only_describes(six):
+    with pytest.warns(hl.HarvestWarning, match="clear-cuts stand A in each of years 1 to 3"):
+        hl.read_yields(six[1].table().assign(regime="pulp"))
+
+
 def test_data_frames(six):
     forest = hl.read_forest(six[0].table(), pd.DataFrame(six[0].pairs, columns=["stand_a", "stand_b"]))
     assert (dict(forest.areas), forest.pairs) == (dict(six[0].areas), six[0].pairs)
@@ -76,6 +81,7 @@ def test_data_frames(six):
         ("stand,size\na,1\n", "row 1: no column area_ha; the header has stand, size"),
         ("stand,area_ha,Area_HA\na,1,2\n", "row 1: the column 'area_ha' comes twice"),
         ('stand,area_ha,note\na,1,"old\nb,2,x\nc,3,y\n', "row 2: a quotation mark is not closed"),
+        ("stand,area_ha\na,1\nTOTAL,1\n", "row 3: .* looks like a row of totals"),
         ("stand,area_ha\n", "there are no stands"),
         ("", "the file is empty"),
         ("PK\x03\x04 broken", "not a readable xlsx"),

@@ -79,7 +79,7 @@ def _add_yields(command: argparse.ArgumentParser) -> None:
 
 
 def _add_rules(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("rules").add_argument
+    add = command.add_argument_group("rules", "With --period, each year here is a period.").add_argument
     add("--cut-all", action="store_true", help="each stand that has an option is cut")
     add("--flow", type=float, metavar="SHARE", help="each year's volume is within this share of year 1's")
     add("--min-volume", type=float, metavar="M3", help="least volume in each year")

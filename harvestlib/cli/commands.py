@@ -113,7 +113,8 @@ def _yields(flags: Namespace, forest: hl.Forest) -> hl.Yields:
         return hl.read_yields(flags.yields, forest)
     if flags.horizon is None:
         raise hl.InputError("--curves needs --horizon, the number of periods to plan")
-    given["only"] = dict(flags.only or ())
+    only = flags.only or ()
+    given["only"] = {name: [value for other, value in only if other == name] for name, _ in only}
     return hl.yields_from_curves(forest, flags.curves, **given)
 
 

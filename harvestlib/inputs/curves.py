@@ -70,6 +70,8 @@ def yields_from_curves(
     table, files = _read_curves(curves)
     if price is None and any(each.prices is None for each in table.values()):
         raise InputError("give a price, or a price column beside the curves")
+    if price is not None and any(each.prices for each in table.values()):
+        _warn(f"the price of {price:g} is used in place of the curves' price column")
     stands = _harvestable(forest, only or {})
     ages, own_curves = _ages(forest, stands, age, base_year), _curves_of(forest, stands, table, curve)
 
@@ -114,19 +116,19 @@ def _warn(message: str) -> None:
 
 
 def _read_curves(source: Any) -> tuple[dict[str, Curve], tuple[Path, ...]]:
-    try:
-        sheet = read_sheet(source, ("age",))
-        age = sheet.need("age")
-    except InputError as error:
-        try:  # curves exported as points
-            sheet = read_sheet(source, ("curve",), ("x",), ("y",))
-            age = sheet.need("x")
+    layouts = [("curve", "age", "volume_m3_ha"), ("curve", "x", "y"), ("age",)]
+    for layout in layouts:
+        try:
+            sheet = read_sheet(source, *((meaning,) for meaning in layout))
+            age = sheet.need("x" if "x" in layout else "age")
+            break
         except InputError:
-            raise error from None
+            if layout == layouts[-1]:
+                raise
     name, price = names.find(sheet.columns, "curve"), names.find(sheet.columns, "price")
     ages, prices = sheet.numbers(age), sheet.numbers(price) if price else None
     if name:
-        volumes = sheet.numbers(names.find(sheet.columns, "y") or sheet.need("volume_m3_ha"))
+        volumes = sheet.numbers(sheet.need("y" if "y" in layout else "volume_m3_ha"))
         points = list(zip(sheet.texts(name), range(len(ages)), volumes, strict=True))
     else:
         points = [
@@ -168,11 +170,14 @@ def _label(forest: Forest) -> str:
 
 def _harvestable(forest: Forest, only: Mapping[str, object]) -> list[str]:
     stands = list(forest.areas)
-    for name, value in only.items():
+    if not isinstance(only, Mapping):
+        raise InputError(f'only must look like {{"species": "pine"}} or {{"species": ["pine", "gum"]}}, not {only!r}')
+    for name, wanted in only.items():
         column = forest.attributes[names.need(_label(forest), forest.attributes, name, name)]
-        stands = [stand for stand in stands if values.text(column[stand]) == values.text(value)]
-        if not stands:
-            raise InputError(f"{_label(forest)}: no stand has {name} = {value}")
+        texts = [values.text(value) for value in (wanted if isinstance(wanted, list | tuple | set) else [wanted])]
+        if absent := set(texts) - set(map(values.text, column.values())):
+            raise InputError(f"{_label(forest)}: no stand has {name} = {listing(sorted(absent))}")
+        stands = [stand for stand in stands if values.text(column[stand]) in texts]
     return stands
 
 
@@ -187,14 +192,20 @@ def _ages(forest: Forest, stands: list[str], named: str | None, base_year: int |
     ages: list[float | None]
     if column and base_year is not None:
         require_number("the base year", base_year, 1000, 9999)
-        planted = values.dates([forest.attributes[column][stand] for stand in stands], column, place)
+        cells = [forest.attributes[column][stand] for stand in stands]
+        cells = [date(cell, 7, 1) if isinstance(cell, int) and 1000 < cell < 9999 else cell for cell in cells]
+        planted = values.dates(cells, column, place)
         ages = [day and (date(base_year, 7, 1) - day).days / 365.25 for day in planted]  # type: ignore[misc]
     else:
         column = names.need(_label(forest), forest.attributes, "age", named)
+        if base_year is not None:
+            raise InputError(f"{_label(forest)}: a base year needs planting dates; name their column, or leave it out")
         ages = values.numbers([forest.attributes[column][stand] for stand in stands], column, place, None, ".")
     for index, age in enumerate(ages):
         if age is None or (age < 0 and base_year is None):
             raise InputError(f"{place(index)}: {column} is " + ("missing" if age is None else f"negative ({age:g})"))
+        if age > 1500:
+            raise InputError(f"{place(index)}: {column} {age:g} is no age; for planting years, give the base year")
     return dict(zip(stands, ages, strict=True))  # type: ignore[arg-type]
 
 

@@ -40,6 +40,8 @@ def read_forest(
         require_number("the distance between neighbours", within, least=0)
     if (corners or within is not None or join_isolated) and (adjacency is not None or not is_layer(stands)):
         raise InputError("corners, within and join-isolated need a GIS layer, and no adjacency table")
+    if (layer or crs) and not is_layer(stands):
+        raise InputError("layer and crs need a GIS layer, not a table")
     if is_layer(stands):
         from .layers import read_layer
 

@@ -40,6 +40,10 @@ def read_layer(
     geometry = _repaired(_located(frame.geometry, sheet, crs), sheet, stands)
     shapes = _in_metres(geometry)
     hectares = shapely.area(shapes) / 10_000
+    if not 1e-4 < np.median(hectares) < 1e6:
+        raise InputError(
+            f"{sheet.label}: a typical stand comes to {np.median(hectares):.2g} ha; check the coordinate system"
+        )
     column = sheet.need("area_ha", area) if area else names.find(sheet.columns, "area_ha")
     areas = tables.stand_areas(sheet, column) if area and column else hectares.tolist()
     if column:
@@ -97,9 +101,13 @@ def _one_of(path: Path, layers: dict[str, str], layer: str | None) -> str:
 def _located(geometry: gpd.GeoSeries, sheet: Sheet, crs: str | None) -> gpd.GeoSeries:
     if crs is not None:
         try:
-            geometry = geometry.set_crs(crs, allow_override=True)
+            stated, geometry = geometry.crs, geometry.set_crs(crs, allow_override=True)
         except pyproj.exceptions.CRSError:
             raise InputError(f"{crs!r} is not a coordinate system; give a code such as EPSG:31982") from None
+        if stated is not None and not stated.equals(geometry.crs):
+            _report(
+                sheet, f"says that it is in {stated.name}; its coordinates are read as {crs} instead, not converted"
+            )
     advice = "so its hectares are unknown; give its coordinate system with --crs or crs=, such as EPSG:31982"
     if geometry.crs is None or geometry.crs.geodetic_crs is None:
         raise InputError(f"{sheet.label}: has no coordinate system (a Shapefile keeps it in .prj), {advice}")

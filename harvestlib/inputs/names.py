@@ -11,8 +11,8 @@ NAMES = {
     "rodal_id compartment parcela lote codigo id",
     "area_ha": "area_ha area hectares ha hectareas superficie superficie_ha sup_ha area_hectares",
     "age": "age age_years idade idade_anos edad edad_anos edad_ini edad_inicial idade_inicial stand_age",
-    "planted": "planted planting_date plantio data_plantio data_de_plantio "
-    "plantacion fecha_plantacion fecha_de_plantacion",
+    "planted": "planted planting_date planting_year plantio ano_plantio data_plantio "
+    "data_de_plantio plantacion fecha_plantacion fecha_de_plantacion",
     "curve": "curve curve_id yield_curve curva curve1 sitio site site_class classe_sitio species especie",
     "stand_a": "stand_a talhao_a rodal_a",
     "stand_b": "stand_b talhao_b rodal_b",

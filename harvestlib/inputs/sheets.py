@@ -82,6 +82,8 @@ class Sheet:
 
 def existing_file(source: Source) -> Path:
     """The path, if it is a file within the size limit."""
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"expected the path of a file or a DataFrame, not a {type(source).__name__}")
     path = Path(source)
     if not path.is_file():
         raise InputError(f"{path}: " + ("is a folder, not a file" if path.is_dir() else "no such file"))

@@ -1,10 +1,11 @@
 """The tables of stands, adjacency, yields and schedules."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from .. import limits
-from ..errors import InputError, require_whole
+from ..errors import HarvestWarning, InputError, require_whole
 from ..forest import Forest
 from ..yields import OptionCollector, Yields
 from . import names, values
@@ -20,6 +21,8 @@ def stand_ids(sheet: Sheet, column: str) -> list[str]:
         )
     first: dict[str, int] = {}
     for index, stand in enumerate(sheet.texts(column)):
+        if names.plain(stand) in ("total", "totals", "total_geral", "grand_total", "sum", "soma", "suma"):
+            raise InputError(f"{sheet.place(index)}: {stand!r} looks like a row of totals, not a stand; delete it")
         if first.setdefault(stand, index) != index:
             raise InputError(f"{sheet.place(index)}: {column} {stand} is repeated from row {sheet.lines[first[stand]]}")
     return list(first)
@@ -72,12 +75,12 @@ def read_pairs(source: Any, forest: Forest) -> tuple[Sheet, list[tuple[str, str]
     return sheet, pairs
 
 
-def read_yields(source: Any, forest: Forest | None = None) -> Yields:
+def read_yields(table: Any, forest: Forest | None = None) -> Yields:
     """Read ``stand, year, volume_m3, npv`` and an optional ``regime``, from CSV, xlsx or a DataFrame.
 
     With ``forest``, an unknown stand is reported with its row.
     """
-    sheet = read_sheet(source, ("stand",), ("year",), ("volume_m3",), ("npv",))
+    sheet = read_sheet(table, ("stand",), ("year",), ("volume_m3",), ("npv",))
     if not sheet.lines:
         raise InputError(f"{sheet.label}: there are no rows, so no stand can be cut")
     years, volumes, npvs = (sheet.numbers(sheet.need(meaning)) for meaning in ("year", "volume_m3", "npv"))
@@ -88,7 +91,17 @@ def read_yields(source: Any, forest: Forest | None = None) -> Yields:
             collector.add(*row)
         except InputError as error:
             raise InputError(f"{sheet.place(index)}: {error}") from None
-    return Yields(collector.options(), int(max(years)), files=sheet.files)
+    options = collector.options()
+    for stand, own in options.items():
+        if len(own) == 1 and len(years_cut := own[0].years) > 2 and years_cut[-1] - years_cut[0] < len(years_cut):
+            warnings.warn(
+                f"{sheet.label}: regime {own[0].regime} clear-cuts stand {stand} in each of years {years_cut[0]} to "
+                f"{years_cut[-1]}. If those rows are alternatives, rename the regime column",
+                HarvestWarning,
+                stacklevel=2,
+            )
+            break
+    return Yields(options, int(max(years)), files=sheet.files)
 
 
 def read_cuts(source: Any, forest: Forest) -> Iterator[tuple[str, int | None, str]]:

@@ -26,7 +26,7 @@ def text(cell: Any) -> str:
     """A cell as typed: 7.0 from a spreadsheet is "7", and "007" stays "007"."""
     if isinstance(cell, str):
         return cell.strip(" \t\r\n\u00a0\u200b\ufeff")
-    if cell is None or cell != cell:
+    if cell is None or (isinstance(cell, Real) and cell != cell):
         return ""
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 

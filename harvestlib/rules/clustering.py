@@ -66,7 +66,7 @@ class MostNeighbours(_Clustering):
 
 @dataclass(frozen=True)
 class LeastResidualDegree(_Clustering):
-    """Minimise the neighbours left standing beside each cut.
+    """Minimise the neighbours of each cut that are not cut in its year.
 
     - ``"published"`` [6.1, 6.2]: ``sum D``, with ``D[i,t] >= n_i x[i,t] - sum(x[k,t] for k in N(i))``, ``D >= 0``.
     - ``"cuts"``: the same number as ``sum n_i x[i,t] - 2 sum y[e,t]``, on the rows of ``MostNeighbours``.

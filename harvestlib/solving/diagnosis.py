@@ -26,15 +26,19 @@ def usable_yields(task: Task) -> tuple[Yields, dict[str, list[str]]]:
     return replace(task.yields, options=options), stuck
 
 
+def unbound_rules(task: Task) -> list[str]:
+    spatial = [describe(rule) for rule in task.rules if rule.needs_adjacency]
+    if task.forest.pairs or len(task.forest.areas) == 1 or not (spatial or task.objective.spatial):
+        return []
+    return [
+        f"No two stands are neighbours, so {listing(spatial) or describe(task.objective)} sees each stand alone. "
+        "Give an adjacency table, or a distance within which stands count as neighbours."
+    ]
+
+
 def cautions(task: Task) -> list[str]:
     usable, stuck = usable_yields(task)
-    found = [caution for rule in task.rules for caution in rule.cautions(task.forest, usable)]
-    spatial = [describe(rule) for rule in task.rules if rule.needs_adjacency]
-    if (spatial or task.objective.spatial) and not task.forest.pairs and len(task.forest.areas) > 1:
-        found.append(
-            f"No two stands are neighbours, so {listing(spatial) or describe(task.objective)} sees each stand alone. "
-            "Give an adjacency table, or a distance within which stands count as neighbours."
-        )
+    found = [caution for rule in task.rules for caution in rule.cautions(task.forest, usable)] + unbound_rules(task)
     locked = {
         stand for rule in task.rules if not rule.needs_adjacency for stand, _, _ in rule.bans(task.forest, task.yields)
     }

@@ -132,7 +132,7 @@ def trade_off(study: Study, floors: Sequence[float] = FLOORS, flow: float = 0.15
 
 
 def chapter7(study: Study, numbers: Sequence[int] | None = None, flow: float = 0.15) -> Runs:
-    """Scenario 7 goes first: a connected plan obeys the tree rows for any roots, so the others start from it."""
+    """Scenario 7 goes first: its blocks obey the tree rows for any roots, so the others start from it."""
     reference, _, _ = _reference(study, 7, flow)
     label = "connected (ours)" if flow == 0.15 else f"connected, flow {flow:g} (ours)"
     exact = Scenario("7.7", label, [*reference.rules, hl.Connected(years=FIRST_FIVE)], gap=0.005, seconds=60)

@@ -1,4 +1,4 @@
-"""Rewrites the derived data: ``python -m harvestlib.study.derive yields`` or ``map``."""
+"""Rewrites the derived data: ``python -m harvestlib.study.derive yields``, ``map`` or ``example``."""
 
 import argparse
 import json
@@ -6,15 +6,22 @@ import json
 from ..datasets import BITURUNA
 from ..inputs.forests import read_forest
 from ..outputs import files
+from . import examples
 from .growth import stand_in_yields
 from .schematic import schematic_map
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=("yields", "map"))
+    parser.add_argument("what", choices=("yields", "map", "example"))
     forest = read_forest(BITURUNA / "stands.csv", BITURUNA / "adjacency.csv")
-    if parser.parse_args().what == "yields":
+    what = parser.parse_args().what
+    if what == "example":
+        with files.replacing(BITURUNA.parent / "example" / "stands.geojson") as scratch:
+            examples.small_layer().to_crs(4326).to_file(scratch, RFC7946="YES")
+        curves = examples.small_curves()
+        files.write_csv(BITURUNA.parent / "example" / "curves.csv", (list(curves.columns), curves.values.tolist()))
+    elif what == "yields":
         rows = [(stand, year, volume, round(npv)) for stand, year, volume, npv, _ in stand_in_yields(forest).rows()]
         files.write_csv(BITURUNA / "yields.csv", (("stand", "year", "volume_m3", "npv"), rows))
     else:

@@ -1,6 +1,7 @@
 """Result tables, beside the published ones."""
 
 import statistics
+import time
 from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import combinations
@@ -14,7 +15,11 @@ from ..datasets import BITURUNA
 from ..forest import Forest
 from ..harvest import Harvest
 from ..plan import Plan
+from ..rules.base import MaxNPV, Rule, SpatialRule
 from ..rules.clustering import LeastResidualDegree, MostNeighbours
+from ..solving.relaxation import Relaxation
+from ..solving.state import State
+from ..solving.task import Settings, Task
 from .catalogue import FIRST_FIVE
 from .runner import Runs, Study, number_of, with_plans
 
@@ -136,6 +141,17 @@ def set_counts(forest: Forest, limits: Iterable[float]) -> pd.DataFrame:
             for limit in limits
         ]
     )
+
+
+def relaxation_bounds(study: Study, rules: Iterable[SpatialRule], *others: Rule) -> pd.DataFrame:
+    """For each formulation: the NPV that its rows allow while cuts may still be fractional, and how many it took."""
+    rows = []
+    for rule in rules:
+        task = Task(study.forest, study.yields, (*others, rule), MaxNPV(), Settings(gap=0.004))
+        state = State(task, time.monotonic() + 60, lambda *_: None)
+        Relaxation(state).tighten(60)
+        rows.append((rule.formulation, len(state.model.rows) - len(study.yields.options), state.bound * state.unit))
+    return pd.DataFrame(rows, columns=["formulation", "rows", "bound"])
 
 
 def window_counts(forest: Forest, limits: Iterable[float]) -> pd.DataFrame:
