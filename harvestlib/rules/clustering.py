@@ -167,7 +167,7 @@ def _add_spread_cuts(model: Model, year: int, point: Sequence[float]) -> None:
     for root, height in level.items():
         tree = list(separation.nearest_first(model.forest.neighbours, root, step, height))
         excess = sum(least[stand] * (height - distance) for stand, _, distance in tree) - most * height
-        if excess > separation.WORTH_A_CUT * most:
+        if excess > 0.004 * most:
             trees.append((excess, root, tree))
     covered: set[str] = set()
     for _, root, tree in sorted(trees, reverse=True):

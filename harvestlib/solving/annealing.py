@@ -13,7 +13,6 @@ from ..harvest import Harvest
 from ..rules.model import Vector
 from .state import State
 
-COLD = 0.13  # temperatures are in pairs of neighbours
 STEPS_BETWEEN_LOOKS = 200
 
 Moves = list[tuple[int, int]]
@@ -43,8 +42,8 @@ class Annealer:
         self.when = [0] * len(state.stands)
         self.movable: list[int] = []
 
-    def run(self, point: Vector, seconds: float, hot: float) -> None:
-        """Cool from ``hot``, starting at a whole ``point``. Each better schedule is offered to the state."""
+    def run(self, point: Vector, seconds: float, hot: float, cold: float) -> None:
+        """Start at a whole ``point``, and offer each better schedule. Temperatures are in pairs of neighbours."""
         state, around, choices, loads, npvs = self.state, self.state.around, self.choices, self.loads, self.npv
         chance, objective = state.random.random, state.task.objective.from_counts
         column, when = [-1] * len(around), [0] * len(around)
@@ -59,6 +58,8 @@ class Annealer:
         pairs, npv = harvest.same_year_pairs, harvest.npv
         degrees = sum(len(near) * years.bit_count() for near, years in zip(around, when, strict=True))
         pair_worth = objective(0, 10**9, npv) - objective(1, 10**9, npv) or state.unit
+        # A count ignores NPV, but NPV to spare is what pays for the next pair.
+        thrift = state.random.uniform(0.05, 0.2) / state.model.npv_unit if state.task.objective.whole else 0
         energy, least = objective(pairs, degrees, npv) / pair_worth, math.inf
         excess = state.totals.excess(point)
         weights, zero, strain_weight = np.full(len(excess), 0.1), np.zeros(len(excess)), 0.1
@@ -70,7 +71,7 @@ class Annealer:
             if share >= 1:
                 break
             steps += STEPS_BETWEEN_LOOKS
-            heat = hot * (COLD / hot) ** share
+            heat = hot * (cold / hot) ** share
             weights = np.clip(weights * np.where(excess > 0, 1.008, 0.998 + 0.0016 * share), 0.01, 10)
             strain_weight = min(max(strain_weight * (1.008 if any(strains) else 0.998), 0.05), 10)
             penalty = float(np.maximum(excess, 0) @ weights) + strain_weight * sum(strains)
@@ -86,7 +87,7 @@ class Annealer:
                     new_npv += npvs[choices[stand][years]] - npvs[column[stand]]
                     when[stand], touched = years, touched | years | was
                 new_energy = objective(new_pairs, new_degrees, new_npv) / pair_worth
-                allowance = energy - new_energy + penalty - heat * math.log(1 - chance())
+                allowance = energy - new_energy + thrift * (new_npv - npv) + penalty - heat * math.log(1 - chance())
                 price, shifted, new_strains = 0.0, excess, strains
                 if allowance > 0:
                     for stand, years in moves:

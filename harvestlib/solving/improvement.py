@@ -108,11 +108,12 @@ class Improver:
         state, guide = self.state, self.picks.guide.point
         assert guide is not None
         # The first run is short, for an early plan.
-        seconds = min(0.1 * self.span if state.has_plan or move.seconds else 0.02 * self.span, state.left())
-        if state.best and (annealer.frozen or (state.has_plan and state.random.random() < 0.4)):
-            annealer.run(state.best.point, seconds, hot=state.random.uniform(0.25, 0.5))
+        seconds = min(0.07 * self.span if move.seconds else max(0.02 * self.span, 1.5), state.left())
+        cold = 0.3 if state.task.objective.whole else 0.13  # a count moves by whole pairs, so it sets sooner
+        if state.best and (annealer.frozen or (state.has_plan and move.seconds and state.random.random() < 0.4)):
+            annealer.run(state.best.point, seconds, hot=state.random.uniform(0.3, 0.6), cold=0.15)
         else:
-            annealer.run(nearest_whole(state, guide), seconds, hot=state.random.uniform(0.4, 0.8))
+            annealer.run(nearest_whole(state, guide), seconds, hot=0.9, cold=cold)
 
     def _balance(self, pick: Pick, move: Move) -> None:
         assert self.state.best

@@ -130,6 +130,11 @@ class Programme:
             self._give(table.take(broken))
         return len(broken)
 
+    @property
+    def rows_added(self) -> int:
+        """Beyond the one that each stand has in any case."""
+        return int(self.given.sum()) - len(self.state.task.yields.options)
+
     def set_range(self, column: int, lower: float, upper: float) -> None:
         self.backend.set_range(int(np.searchsorted(self.free, column)), lower, upper)
 

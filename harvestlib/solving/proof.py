@@ -43,7 +43,7 @@ class Prover:
         if self.loose:
             whole[: state.count] = state.spatial
         programme = Programme(state, upper=upper, whole=whole, cuts=state.with_learnt(relaxation.binding()))
-        state.tell("rows", int(programme.given.sum()) - len(state.task.yields.options))
+        state.tell("rows", programme.rows_added)
         candidates: list[Vector] = []
 
         def on_point(point: Vector) -> None:

@@ -42,6 +42,7 @@ class Relaxation:
             self._costs.append(answer.cost)
             state.separate(answer.point, for_objective=not self._guide)
             added = self._programme.add_broken_cuts(answer.point, most=3 * len(state.stands) + 100)
+            state.tell("rows", self._programme.rows_added)
             self.settled = not added or self._stalled()
 
     def _stalled(self) -> bool:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..rules.model import Role
+from ..rules.model import Kind, Role
 from .construction import dive, round_off
 from .improvement import Improver
 from .proof import Prover
@@ -15,7 +15,7 @@ from .state import State
 def run(state: State, *, plans: bool = True, bounds: bool = True) -> None:
     """Work on plans, on bounds or on both in turn, until ``state`` is done."""
     task = state.task
-    state.tell("rows", len(state.model.rows) - len(task.yields.options))
+    state.tell("rows", int((state.table.kinds != Kind.CUT).sum()) - len(task.yields.options))
     if task.start is not None:
         state.offer(state.point_of(task.start))
     relaxation = Relaxation(state)
@@ -35,8 +35,10 @@ def run(state: State, *, plans: bool = True, bounds: bool = True) -> None:
             improver.start()
         else:
             relaxation.tighten(max(0.35 * turn, min(4, span / 5)))
+        if task.objective.spatial:
+            improver.run(0.02 * span, 1)  # a given start knows nothing of this objective, and its relaxation is slow
         improver.run(turn, stamina, until_plan=True)
-    keenness = 0.1 if plans and task.objective.spatial else 1.0
+    keenness = 0.1 if task.objective.spatial else 1.0
     while not state.done():
         relaxation.tighten(math.inf if not plans else turn if bounds else 0.3 * turn)
         improver.run(2 * turn, stamina if heavy or not state.has_plan else patience)
@@ -46,7 +48,7 @@ def run(state: State, *, plans: bool = True, bounds: bool = True) -> None:
             before = state.bound
             prover.run(turn * keenness)
             fruitful = state.best is None or state.bound - before > 0.05 * (state.best.cost - before)
-            keenness = 1 if fruitful or not state.has_plan or not plans else 0.25
+            keenness = 1 if fruitful or not state.has_plan or not (plans or task.objective.spatial) else 0.15
         turn *= 1.5
         patience *= 2
 

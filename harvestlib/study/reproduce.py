@@ -3,11 +3,11 @@
 import argparse
 import hashlib
 import json
-import logging
 import os
 import platform
 import shutil
 import sys
+import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterable
@@ -16,6 +16,7 @@ from pathlib import Path
 
 import pandas as pd
 import papermill
+from traitlets.config import Config
 
 from .. import storage
 from ..datasets import BITURUNA
@@ -45,9 +46,11 @@ def prepare(work: Path, code: str) -> bool:
 
 def execute(notebook: Path, into: Path, **parameters: object) -> Path:
     into.mkdir(parents=True, exist_ok=True)
-    papermill.execute_notebook(
-        notebook, into / notebook.name, parameters, cwd=notebook.parent, progress_bar=False, log_level=logging.ERROR
-    )
+    with tempfile.TemporaryDirectory() as sockets:
+        # A private socket, where there are such: over TCP the kernel warns on every start.
+        kernel = {"transport": "ipc", "ip": f"{sockets}/kernel"} if os.name == "posix" else {}
+        how = {"cwd": notebook.parent, "progress_bar": False, "config": Config(KernelManager=kernel)}
+        papermill.execute_notebook(notebook, into / notebook.name, parameters, **how)
     return into / notebook.name
 
 
