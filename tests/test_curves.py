@@ -38,6 +38,14 @@ def test_prices_by_age_and_planting_dates():
     assert yields.rows()[0][2:4] == pytest.approx((1800, 1800 * 14))
 
 
+def test_a_curve_is_not_split_by_its_spelling():
+    stands, curves = forest(idade=[12, 12], sitio=["pine"] * 2), CURVES.assign(age=[4, 20, 25, 30])
+    yields = hl.yields_from_curves(stands, curves.assign(curve=["Pine", "pine", "pine", "pine"]), horizon=1, price=1)
+    assert yields.rows()[0][2] == 2600
+    with pytest.raises(hl.InputError, match="row 1: curve 'pnie' has this one age only"):
+        hl.yields_from_curves(stands, curves.assign(curve=["pnie", "pine", "pine", "pine"]), horizon=1, price=1)
+
+
 def test_planting_years():
     yields = hl.yields_from_curves(forest(ano_plantio=[2010, 2010]), CURVES, horizon=1, price=1, base_year=2018)
     assert yields.rows()[0][2] == pytest.approx(1800)

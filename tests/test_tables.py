@@ -60,6 +60,12 @@ def test_xlsx(first_id, tmp_path):
     assert_is_the_clean_forest(hl.read_forest(tmp_path / "stands.xlsx"))
 
 
+def test_mixed_encodings(tmp_path):
+    (tmp_path / "stands.csv").write_bytes(CLEAN.encode() + "Paraná,1,,\n".encode("cp1252"))
+    with pytest.raises(hl.InputError, match="row 4: is not UTF-8"):
+        hl.read_forest(tmp_path / "stands.csv")
+
+
 def test_a_regime_column_that_only_describes(six):
     with pytest.warns(hl.HarvestWarning, match="clear-cuts stand A in each of years 1 to 3"):
         hl.read_yields(six[1].table().assign(regime="pulp"))

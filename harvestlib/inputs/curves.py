@@ -145,7 +145,11 @@ def _assemble(
     sheet: Sheet, points: list[tuple[str, int, float]], ages: list[float], prices: list[float] | None
 ) -> dict[str, Curve]:
     curves: dict[str, Curve] = {}
+    spellings: dict[str, str] = {}
+    last: dict[str, int] = {}
     for name, index, volume in sorted(points, key=lambda point: ages[point[1]]):
+        name = spellings.setdefault(name.casefold(), name)
+        last[name] = index
         curve = curves.setdefault(name, Curve([], [], [] if prices else None))
         if min(volume, ages[index], prices[index] if prices else 0) < 0:
             raise InputError(f"{sheet.place(index)}: an age, a volume or a price is negative")
@@ -155,6 +159,9 @@ def _assemble(
         curve.volumes.append(volume)
         if prices and curve.prices is not None:
             curve.prices.append(prices[index])
+    for name, curve in curves.items():
+        if len(curve.ages) == 1 and any(len(other.ages) > 1 for other in curves.values()):
+            raise InputError(f"{sheet.place(last[name])}: curve {name!r} has this one age only; is its name mistyped?")
     if not curves:
         raise InputError(f"{sheet.label}: there are no curves")
     return curves

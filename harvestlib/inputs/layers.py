@@ -120,7 +120,7 @@ def _repaired(geometry: gpd.GeoSeries, sheet: Sheet, stands: list[str]) -> gpd.G
     shapes = shapely.force_2d(geometry.to_numpy())
     broken = np.flatnonzero(~shapely.is_valid(shapes) & ~shapely.is_missing(shapes))
     shapes[broken] = shapely.make_valid(shapes[broken], method="structure", keep_collapsed=False)
-    for index in np.flatnonzero(shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION):
+    for index in np.flatnonzero(shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION).tolist():
         shapes[index] = shapely.union_all([part for part in shapes[index].geoms if part.area])
     for index in np.flatnonzero(~(shapely.area(shapes) > 0)).tolist():
         raise InputError(f"{sheet.place(index)}: stand {stands[index]} has no polygon with an area")

@@ -163,6 +163,12 @@ def _decode(path: Path, data: bytes) -> str:
     encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1] or ["utf-8-sig", "cp1252"]
     if len(encodings) > 1 and b"\0" in data[:200]:
         encodings = ["utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"]
+    if "cp1252" in encodings and re.search(rb"\xc3[\xa0-\xbf]", data):  # lower-case accents as UTF-8 writes them
+        try:
+            data.decode("utf-8")
+        except UnicodeDecodeError as error:
+            row = data.count(b"\n", 0, error.start) + 1
+            raise InputError(f"{path}, row {row}: is not UTF-8, though other rows are; retype its accents") from None
     for encoding in encodings:
         with contextlib.suppress(UnicodeError):
             return data.decode(encoding).rstrip("\x1a")

@@ -25,7 +25,7 @@ _DATE = re.compile(r"(\d{1,4})[-/.](\d{1,2})[-/.](\d{1,4})(?:[ T]\d.*)?")
 def text(cell: Any) -> str:
     """A cell as typed: 7.0 from a spreadsheet is "7", and "007" stays "007"."""
     if isinstance(cell, str):
-        return cell.strip(" \t\r\n\u00a0\u200b\ufeff")
+        return cell.replace("\u00a0", " ").strip(" \t\r\n\u200b\ufeff")
     if cell is None or (isinstance(cell, Real) and cell != cell):
         return ""
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)

@@ -148,26 +148,29 @@ class Goal(Objective):
 
 
 def _add_spread_cuts(model: Model, year: int, point: Sequence[float]) -> None:
-    """What is joined to a root stand in its year fits in that year's greatest volume, ``M``.
+    """What is joined to a root stand in its year fits in that year's volume ``V``, which lies between ``m`` and ``M``.
 
     Along a tree from the root ``r``, stand ``j`` is joined if ``x[r] - sum(x[tail] - y[e] for e on the way) = 1``,
-    and that expression is never positive otherwise. So ``sum(v[j] * expression[j]) <= M x[r]``.
+    and that expression is never positive otherwise. So ``sum(v[j] * expression[j])`` is at most ``M x[r]``, and
+    also at most ``V - m (1 - x[r])``.
     """
-    x, y = model.cut_in(year), model.memo["together"][year]
+    x, y, volumes = model.cut_in(year), model.memo["together"][year], model.volume(year)
     level, joined = levels(x, point), levels(y, point)
     if all(value > 1 - separation.TRACE for value in level.values()):
         return
-    most = model.most_volume(year)
+    low, high = model.volume_range(year)
+    total = sum(volume * point[column] for volume, (column,) in volumes)
     least: dict[str, float] = {}
-    for volume, (column,) in model.volume(year):
+    for volume, (column,) in volumes:
         stand = model.options[column][0]
         least[stand] = min(volume, least.get(stand, math.inf))
     step = {(a, b): max(level.get(a, 0) - value, 0) for pair, value in joined.items() for a, b in (pair, pair[::-1])}
     trees = []
     for root, height in level.items():
         tree = list(separation.nearest_first(model.forest.neighbours, root, step, height))
-        excess = sum(least[stand] * (height - distance) for stand, _, distance in tree) - most * height
-        if excess > 0.004 * most:
+        room = min(high * height, total - low * (1 - height))
+        excess = sum(least[stand] * (height - distance) for stand, _, distance in tree) - room
+        if 0 < 0.004 * high < excess:
             trees.append((excess, root, tree))
     covered: set[str] = set()
     for _, root, tree in sorted(trees, reverse=True):
@@ -179,8 +182,11 @@ def _add_spread_cuts(model: Model, year: int, point: Sequence[float]) -> None:
         for stand, parent, _ in reversed(tree[1:]):
             beyond[parent] += beyond[stand]
             terms += [(beyond[stand], y.get((stand, parent)) or y[parent, stand]), (-beyond[stand], x[parent])]
-        terms.append((beyond[root] - most, x[root]))
-        model.add_cut(("spread", year, tuple(arc[:2] for arc in tree)), times(1 / most, terms), "<=", 0)
+        terms.append((beyond[root], x[root]))
+        key = year, tuple(arc[:2] for arc in tree)
+        model.add_cut(("most", key), times(1 / high, [*terms, (-high, x[root])]), "<=", 0)
+        terms += [(-low, x[root]), *times(-1, volumes)]
+        model.add_cut(("own", key), times(1 / high, terms), "<=", -low / high)
 
 
 @dataclass(frozen=True)

@@ -96,8 +96,8 @@ class Model:
         self.objective: list[tuple[float, Variable]] = []
         self.npv_unit = _unit([option.npv for _, option in self.options])
         self.volume_unit = _unit([volume for terms in self._volume.values() for volume, _ in terms])
-        # The solve loop replaces this with a true limit on a year's volume, from a linear programme.
-        self.most_volume: Callable[[int], float] = lambda year: math.inf
+        # The solve loop replaces this with the true limits of a year's volume, from linear programmes.
+        self.volume_range: Callable[[int], tuple[float, float]] = lambda year: (0, math.inf)
         self.memo: dict[Hashable, Any] = {}  # where frozen rules keep their variables between calls
         self._cut_keys: set[Hashable] = set()
 

@@ -24,7 +24,7 @@ class Relaxation:
         self.prices, self.cost, self.settled = np.zeros(state.width), -math.inf, False
         self._costs: list[float] = []
         self._programme: Programme | None = None
-        state.model.most_volume = cache(self._most_volume)
+        state.model.volume_range = cache(self._volume_range)
 
     def tighten(self, seconds: float) -> None:
         """Solve and cut, round after round, until the time is up or the cuts stop paying."""
@@ -60,8 +60,11 @@ class Relaxation:
         table = self.state.table
         return np.zeros(0, bool) if self.point is None else table.excess(self.point) > -room
 
-    def _most_volume(self, year: int) -> float:
-        state = self.state
-        cost = -vector(state.model.volume(year), state.width) / state.model.volume_unit
-        answer = Programme(state, cost=cost, without=(Role.SCORE, Role.PROOF)).solve(math.inf)
-        return -answer.bound * state.model.volume_unit * (1 + 1e-6) if answer.finished else math.inf
+    def _volume_range(self, year: int) -> tuple[float, float]:
+        state, unit = self.state, self.state.model.volume_unit
+        volume = vector(state.model.volume(year), state.width) / unit
+        least, most = (
+            sign * unit * Programme(state, cost=sign * volume, without=(Role.SCORE, Role.PROOF)).solve(math.inf).bound
+            for sign in (1, -1)
+        )
+        return max(least * (1 - 1e-6), 0), most * (1 + 1e-6)

@@ -86,7 +86,7 @@ def _clustering(study: Study, flow: float, floor: float) -> list[Scenario]:
         "" if (flow, floor) == (0.15, 0.95) else f" (flow {flow:g}, floor {floor:g})",
     )
     degree = Scenario("", "min residual degree", rules, 0.4, 50, hl.LeastResidualDegree(), (1, 8), plan)
-    pairs = Scenario("", "max adjacency", rules, 0.035, 80, hl.MostNeighbours(), (0.15, 8), plan)
+    pairs = Scenario("", "max adjacency", rules, 0.035, 60, hl.MostNeighbours(), (0.15, 8), plan)
     distant = [
         replace(each, label=f"{each.label} + distance", rules=[*rules, apart], seconds=50, quick=(1, 60), start=None)
         for each in (degree, pairs)

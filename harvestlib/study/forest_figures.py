@@ -43,7 +43,7 @@ def graph_on_map(forest: Forest) -> Figure:
     axes.add_collection(
         LineCollection([(places[a], places[b]) for a, b in forest.pairs], colors="black", linewidths=0.6)
     )
-    axes.scatter(*np.array(list(places.values())).T, s=4, color="black", zorder=3)
+    axes.plot(*np.array(list(places.values())).T, ".", markersize=3, color="black")
     axes.legend(
         handles=[Patch(color=colour, label=name) for name, colour in SPECIES.items()], loc="lower center", frameon=False
     )
@@ -54,7 +54,7 @@ def yield_curves(assumptions: growth.Assumptions) -> Figure:
     figure = style.new_figure(11, 3.4, "Stand-in yields, on an average site and from each species' least harvest age.")
     volume, increment, price = figure.subplots(1, 3)
     for species, colour in SPECIES.items():
-        ages = np.arange(assumptions.species()[species].least_age, 31)
+        ages = range(assumptions.species()[species].least_age, 31)
         volumes = np.array([assumptions.volume_per_ha(species, age) for age in ages])
         volume.plot(ages, volumes, color=colour, label=species)
         increment.plot(ages, volumes / ages, color=colour)
