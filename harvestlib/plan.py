@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import os
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -139,7 +140,8 @@ class Plan:
         files.write_csv(folder / "years.csv", sheets["years"])
         files.write_xlsx(folder / "plan.xlsx", sheets)
         if mapped:
-            with files.replacing(folder / "plan.gpkg") as scratch:
+            with files.replacing(folder / "plan.gpkg") as scratch, warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "'crs' was not provided")  # a schematic map has none
                 self.to_geodataframe().to_file(scratch, layer="plan")
             with files.replacing(folder / "map.png") as scratch:
                 self.plot_map().savefig(scratch, dpi=150)

@@ -22,6 +22,8 @@ def stand_layer(harvest: Harvest) -> gpd.GeoDataFrame:
     how = {"year": "first", "block": "first", "area_ha": "first", "volume_m3": "sum", "npv": "sum"}
     frame = cuts.groupby("stand", sort=False).agg(how)
     frame["years"] = [" ".join(map(str, harvest.chosen[s].years)) if s in harvest.chosen else "" for s in frame.index]
+    if note := style.note(forest, harvest.yields):
+        frame["note"] = note
     taken = {"stand", "fid", "geom", "geometry", *frame.columns}
     for name, column in forest.table().drop(columns="area_ha").items():
         while name.lower() in taken:  # GeoPackage names ignore case

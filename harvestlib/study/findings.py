@@ -142,9 +142,8 @@ def _block_cost(evidence: Evidence) -> Verdict:
     rings = evidence.among(map(_ring, MINIMA), 2)
     size = together(evidence.loss(ring).within(2.5, 4.5) for ring in rings)
     growth = evidence.loss(rings[-1]).above(evidence.loss(rings[0]))
-    said = (
-        f"Losses: {_losses(evidence, rings)}; flow alone {evidence.loss('flow 10%')}. Size: {size}. Growth: {growth}."
-    )
+    said = f"Losses: {_losses(evidence, rings)}; flow alone {evidence.loss('flow 10%')}."
+    said += f" Size (2.5-4.5% counts): {size}. Growth: {growth}."
     return together([size, growth]), said
 
 

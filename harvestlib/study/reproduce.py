@@ -6,11 +6,11 @@ import json
 import os
 import platform
 import shutil
-import sys
 import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from importlib import metadata
 from pathlib import Path
 
@@ -113,7 +113,7 @@ def headline(results: Path) -> str:
     ) + markdown_table(("No.", "Scenario", "NPV lost", "Published", "Proven gap", "Seconds"), rows)
 
 
-def main() -> int:
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--profile", choices=PROFILES, default="full")
     profile = parser.parse_args().profile
@@ -122,25 +122,25 @@ def main() -> int:
     if resumed := prepare(work, code):
         print("Resuming an unfinished run: its plans are checked again, not solved again.")
     seconds, executed = {}, []
+    aside = ThreadPoolExecutor(1)  # on the main thread, papermill answers an interrupt with pages of tracebacks
     try:
         for notebook in NOTEBOOKS:
             print(f"{notebook.stem} ...", end=" ", flush=True)
             began = time.monotonic()
             settings = {} if notebook.stem == "09_your_forest" else {"profile": profile, "stored": False}
-            executed.append(execute(notebook, work / "notebooks", output=str(work), **settings))
+            executed.append(aside.submit(execute, notebook, work / "notebooks", output=str(work), **settings).result())
             seconds[notebook.stem] = round(time.monotonic() - began)
             print(f"{seconds[notebook.stem]} s")
     except KeyboardInterrupt:
-        print("interrupted. The same command resumes the run.")
-        return 130
+        print("interrupted. The same command resumes the run.", flush=True)
+        os._exit(130)  # the kernel and its solvers end with their parent
     record(work, profile, code, seconds, resumed)
     pages.write_pages(executed, work / "html", Path(os.path.relpath(ROOT, work / "html")))
     if profile == "full":
         publish(work)
     (work / "unfinished").unlink()
     print(f"Done in {sum(seconds.values()) / 60:.1f} minutes. Read it at build/{profile}/html/index.html")
-    return 0
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()
