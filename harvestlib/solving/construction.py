@@ -20,26 +20,11 @@ def is_fractional(point: Vector) -> Mask:
     return np.abs(point - np.round(point)) > 1e-5
 
 
-def dive(
-    state: State, guide: Vector, cuts: Mask, *, kept: Mask | None = None, ceiling: float = math.inf
-) -> Answer | None:
-    """Fix the most promising cuts, a few at a time, and let the relaxation and its cuts place the others.
-
-    The ``kept`` options stay as ``guide`` has them. The dive gives up once its cost passes ``ceiling``.
-    """
-    lower, upper = np.zeros(state.width), state.upper.copy()
-    if kept is not None:
-        lower[: state.count][kept] = upper[: state.count][kept] = np.round(guide[: state.count][kept])
+def dive(state: State, guide: Vector, cuts: Mask) -> Answer | None:
+    """Fix the most promising cuts, a few at a time, and let the relaxation and its cuts place the others."""
     extra = restriction(state, guide)
     programme = Programme(
-        state,
-        lower=lower,
-        upper=upper,
-        cost=state.npv_cost,
-        without=(Role.SCORE, Role.PROOF),
-        cuts=cuts,
-        extra=extra,
-        elastic=True,
+        state, cost=state.npv_cost, without=(Role.SCORE, Role.PROOF), cuts=cuts, extra=extra, elastic=True
     )
     decisive = state.whole & (state.roles == Role.HELPER)
     decisive[: state.count] = state.spatial
@@ -48,7 +33,7 @@ def dive(
     def settle() -> Answer:
         answer = programme.solve(math.inf)
         for rounds in itertools.count():
-            if answer.point is None or answer.cost > ceiling or state.left() <= 0:
+            if answer.point is None or state.left() <= 0:
                 break
             if (len(extra) or rounds >= 2) and is_fractional(answer.point)[decisive].any():
                 break
@@ -65,28 +50,21 @@ def dive(
         return settle()
 
     end = time.monotonic() + 5 + len(state.stands) / 50
-    answer, setbacks = settle(), 0
-    while (
-        answer.point is not None
-        and answer.cost <= ceiling
-        and setbacks < 5
-        and time.monotonic() < end
-        and not state.done()
-    ):
+    answer = settle()
+    while answer.point is not None and time.monotonic() < end and not state.done():
         point = answer.point
         undecided = np.flatnonzero(decisive & is_fractional(point))
         if not len(undecided):
             return answer
         order = undecided[np.argsort(-point[undecided] * random.uniform(0.8, 1, len(undecided)))]
         columns = _far_apart(state, order.tolist(), 1 + len(undecided) // (40 if len(undecided) < 200 else 8))
-        dear = min(answer.cost + DEAR_STEP * len(columns), ceiling)
+        dear = answer.cost + DEAR_STEP * len(columns)
         answer = branch(columns, 1)
         if answer.cost > dear and len(columns) > 1:
             for column in columns[1:]:
                 programme.set_range(column, 0, 1)
             answer = settle()
         if answer.cost > dear:
-            setbacks += answer.cost > ceiling
             other = branch(columns[:1], 0)
             answer = other if other.cost <= answer.cost else branch(columns[:1], 1)
     return None
@@ -125,18 +103,16 @@ def round_off(state: State, point: Vector, prices: Vector) -> Draft | None:
     free = np.flatnonzero(~state.spatial & ~held[state.stand_of] & (state.upper[: state.count] > 0))
     free = free[whole[free] == 0]
     free = free[np.argsort((prices - point)[free], kind="stable")]
+    # A second, wider try pays only if a fractional balance is known to exist.
+    balanceable = (state.totals.excess(point) <= 1e-4).all() and not is_fractional(point)[: state.count][
+        state.spatial
+    ].any()
     draft = None
     for options_a_year, seconds in ((25, 0.15), (80, 0.5)):
         allowed = np.zeros(state.count, bool)
         allowed[free[: options_a_year * len(state.model.years)]] = True
         draft = balance(state, whole, allowed, prices, seconds)
-        # A second, wider try pays only if a fractional balance is known to exist.
-        if (
-            not draft
-            or not draft.shortfall
-            or (state.totals.excess(point) > 1e-4).any()
-            or is_fractional(point)[: state.count][state.spatial].any()
-        ):
+        if not draft or not draft.shortfall or not balanceable:
             break
         whole = draft.point
     return draft
