@@ -42,8 +42,8 @@ class Annealer:
         self.when = [0] * len(state.stands)
         self.movable: list[int] = []
 
-    def run(self, point: Vector, seconds: float, hot: float, cold: float) -> None:
-        """Start at a whole ``point``, and offer each better schedule. Temperatures are in pairs of neighbours."""
+    def run(self, point: Vector, seconds: float, hot: float, cold: float) -> Vector:
+        """Start at a whole ``point``, offer each better schedule, and return the last. Temperatures are in pairs."""
         state, around, choices, loads, npvs = self.state, self.state.around, self.choices, self.loads, self.npv
         chance, objective = state.random.random, state.task.objective.from_counts
         column, when = [-1] * len(around), [0] * len(around)
@@ -105,9 +105,21 @@ class Annealer:
                 for stand, years in moves:
                     column[stand] = choices[stand][years]
                 if not price and energy < least:
-                    least, found = energy, np.zeros(state.width)
-                    found[[chosen for chosen in column if chosen >= 0]] = 1
-                    state.offer(found)
+                    least = energy
+                    state.offer(self._point(column))
+        return self._point(column)
+
+    def _point(self, columns: list[int]) -> Vector:
+        point = np.zeros(self.state.width)
+        point[[column for column in columns if column >= 0]] = 1
+        return point
+
+    def pairs_gained(self) -> Vector:
+        """For each option: its same-year pairs, if all other stands stayed as the last run left them."""
+        state, gained = self.state, np.zeros(self.state.width)
+        for column, (stand, years) in enumerate(zip(state.stand_of.tolist(), self.years, strict=True)):
+            gained[column] = sum((self.when[other] & years).bit_count() for other in state.around[stand])
+        return gained
 
     def _strains(self, touched: int, known: list[float]) -> list[float]:
         return [

@@ -14,8 +14,13 @@ from .mending import Guard, mend
 from .state import Draft, State
 
 
-def balance(state: State, point: Vector, allowed: Mask, prices: Vector, seconds: float) -> Draft | None:
-    """Start from a whole ``point``. Stands move among their ``allowed`` options, within all known rows."""
+def balance(
+    state: State, point: Vector, allowed: Mask, prices: Vector, seconds: float, cost: Vector | None = None
+) -> Draft | None:
+    """Start from a whole ``point``. Stands move among their ``allowed`` options, within all known rows.
+
+    ``cost`` is what to keep low meanwhile (default: the NPV given up).
+    """
     count, random, stands = state.count, state.random, len(state.stands)
     point = np.where(state.roles == Role.OPTION, point > 0.5, 0.0)
     chosen = point[:count] > 0.5
@@ -35,7 +40,7 @@ def balance(state: State, point: Vector, allowed: Mask, prices: Vector, seconds:
     totals = state.totals
     loads = _columns(totals.matrix, columns, stands).toarray().T * state.signs
     excess = totals.excess(point)
-    cost = np.append(state.npv_cost, np.zeros(stands))[columns]
+    cost = np.append(state.npv_cost if cost is None else cost, np.zeros(stands))[columns]
     shifts, changes = loads - loads[present[owner]], cost - cost[present[owner]]
     guard = Guard(state, point)
 

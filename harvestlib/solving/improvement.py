@@ -111,9 +111,16 @@ class Improver:
         seconds = min(0.07 * self.span if move.seconds else max(0.02 * self.span, 1.5), state.left())
         cold = 0.3 if state.task.objective.whole else 0.13  # a count moves by whole pairs, so it sets sooner
         if state.best and (annealer.frozen or (state.has_plan and move.seconds and state.random.random() < 0.4)):
-            annealer.run(state.best.point, seconds, hot=state.random.uniform(0.3, 0.6), cold=0.15)
+            last = annealer.run(state.best.point, seconds, hot=state.random.uniform(0.3, 0.6), cold=0.15)
         else:
-            annealer.run(nearest_whole(state, guide), seconds, hot=0.9, cold=cold)
+            last = annealer.run(nearest_whole(state, guide), seconds, hot=0.9, cold=cold)
+        # Under a tight floor the run ends outside the totals, and balancing is better at that last stretch.
+        if (state.totals.excess(last) > 0).any() and not state.done():
+            prices, gained = self.guides[0].prices, annealer.pairs_gained()
+            allowed = np.zeros(state.count, bool)
+            allowed[np.argsort((prices - gained)[: state.count])[: 60 * len(state.model.years)]] = True
+            allowed &= state.upper[: state.count] > 0
+            balance(state, last, allowed, prices, 0.5, cost=0.1 * state.npv_cost - gained)
 
     def _balance(self, pick: Pick, move: Move) -> None:
         assert self.state.best

@@ -19,7 +19,7 @@ ROOTS = (
     "159|173|9 188|179|24 23",
 )
 WEIGHTS = ((1, 1), (1, 2), (2, 1))
-FLOORS = (0.995, 0.99, 0.98, 0.97, 0.96)
+FLOORS = (0.99, 0.985, 0.98, 0.97, 0.96)
 
 
 def _hectares(name: str, values: Sequence[float]) -> Sequence[float]:
@@ -126,7 +126,12 @@ def trade_off(study: Study, floors: Sequence[float] = FLOORS, flow: float = 0.15
     if not isinstance(floors, list | tuple):
         raise InputError(f"floors must be a list of shares, such as [0.99, 0.97], not {floors!r}")
     return study.solve(
-        replace(_clustering(study, flow, floor)[2], name=f"floor {floor:g}", seconds=25, quick=(1, 3))
+        replace(
+            _clustering(study, flow, floor)[2],
+            name=f"floor {floor:g}",
+            seconds=50 if floor > 0.98 else 25,
+            quick=(1, 3),
+        )
         for floor in floors
     )
 

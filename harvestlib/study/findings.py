@@ -208,10 +208,10 @@ def _goals(evidence: Evidence) -> Verdict:
         for aim in ("adjacency", "residual degree")
     }
     said = "; ".join(f"{aim} " + ", ".join(f"{value:.1f}%" for value in values) for aim, values in loss.items())
-    true = (
-        loss["adjacency"][1] == min(*loss["adjacency"], *loss["residual degree"]) and min(loss["residual degree"]) > 15
-    )
-    return _if(true), f"NPV losses of the best plans found, at weights 1:1, 1:2 and 2:1: {said}."
+    cheapest = loss["adjacency"][1] == min(*loss["adjacency"], *loss["residual degree"])
+    dear = min(loss["residual degree"]) > 15
+    parts = f"Adjacencies at 1:2 lose least: {_if(cheapest)}. Residual degree loses over 15%: {_if(dear)}."
+    return _if(cheapest and dear), f"NPV losses of the best plans found, at weights 1:1, 1:2 and 2:1: {said}. {parts}"
 
 
 def _roots_matter(evidence: Evidence) -> Verdict:

@@ -8,7 +8,7 @@ from ..harvest import Harvest
 from ..rules.connectivity import SpanningTree
 from .runner import Run, Scenario, Study
 
-ROUND_SECONDS, TOTAL_SECONDS = 15, 90
+ROUND_SECONDS, TOTAL_SECONDS = 35, 110
 
 
 def next_roots(harvest: Harvest, rule: SpanningTree) -> SpanningTree:
