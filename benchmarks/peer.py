@@ -17,10 +17,10 @@ from ortools.sat.python import cp_model
 
 import harvestlib as hl
 from harvestlib.cli import arguments, building
+from harvestlib.core.task import Settings, Task, relative_gap
 from harvestlib.outputs.files import write_json
 from harvestlib.rules.hints import PatchLimit
 from harvestlib.solving.model.formulation import Formulation
-from harvestlib.solving.task import Settings, Task, relative_gap
 
 WORKERS = 8
 SCALE = 1000  # CP-SAT takes whole coefficients, and ours are near 10

@@ -7,8 +7,8 @@ from typing import Any
 
 from harvestbook import files
 from harvestbook.files import fill, markdown_table
+from harvestlib.core.task import relative_gap
 from harvestlib.outputs import style
-from harvestlib.solving.task import relative_gap
 
 DOCS = Path(__file__).parents[1] / "docs"
 

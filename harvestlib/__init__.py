@@ -1,9 +1,10 @@
 """Spatial forest harvest scheduling on open solvers. The names below are the whole public interface."""
 
-from . import datasets, generators
+from . import datasets, generators, moved
+from .core.forest import Forest
+from .core.harvest import Harvest
+from .core.yields import Yields
 from .errors import HarvestWarning, InputError, SolverError
-from .forest import Forest
-from .harvest import Harvest
 from .inputs.costs import with_fixed_costs
 from .inputs.curves import yields_from_curves
 from .inputs.forests import read_forest
@@ -26,7 +27,8 @@ from .rules.reserve import Reserve
 from .rules.target_volume import TargetVolume
 from .sweeping.comparing import compare
 from .sweeping.sweep import sweep
-from .yields import Yields
+
+__getattr__ = moved.attribute
 
 __all__ = [
     "AccountBounds",

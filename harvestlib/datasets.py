@@ -3,11 +3,11 @@
 from dataclasses import replace
 from pathlib import Path
 
+from .core.forest import Forest
+from .core.yields import Yields
 from .errors import require_choice
-from .forest import Forest
 from .inputs.forests import read_forest
 from .inputs.tables import read_yields
-from .yields import Yields
 
 __all__ = ["BITURUNA", "bituruna", "six_stands"]
 

@@ -6,15 +6,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from . import running, storage
+from .core.screening import Screening
+from .core.statement import Statement
+from .core.task import Chosen, Progress, Settings, Task
 from .errors import InputError, listing, require_whole, warn
 from .inputs.tables import read_cuts
 from .outputs import files
-from .plan import Plan
+from .plan import Plan, storage
+from .plan import making as running
 from .rules.base import MaxNPV, describe
-from .solving.screening import Screening
-from .solving.task import Chosen, Progress, Settings, Task
-from .statement import Statement
 
 
 class Problem(Statement):
@@ -132,13 +132,13 @@ class Problem(Statement):
         All rows are there from the start, each named after its rule. What the solver makes of them has passed no
         check: give the schedule to ``check``.
         """
-        from .solving.model.export import to_mip
+        from .outputs.model_files import to_mip
 
         return to_mip(self._listed_task(Settings(solver=solver)))
 
     def write_model(self, path: str | os.PathLike[str]) -> None:
         """Write the whole model as ``.mps`` or ``.lp``."""
-        from .solving.model.export import write_model
+        from .outputs.model_files import write_model
 
         if Path(path).suffix not in (".mps", ".lp"):
             raise InputError(f"{path}: a model file must end in .mps or .lp")

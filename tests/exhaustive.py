@@ -13,13 +13,13 @@ import pandas as pd
 from hypothesis import strategies as st
 
 import harvestlib as hl
+from harvestlib.core.record import Record
+from harvestlib.core.screening import Screening
+from harvestlib.core.task import Settings, Task
 from harvestlib.solving import strategy
 from harvestlib.solving.bounds import tuning
-from harvestlib.solving.processes.record import Record
 from harvestlib.solving.regimes import rounds
 from harvestlib.solving.regimes import tuning as regime_tuning
-from harvestlib.solving.screening import Screening
-from harvestlib.solving.task import Settings, Task
 
 seeds = st.integers(0, 10**6).map(random.Random)
 WAYS = ("default", "solver alone", "as if large")

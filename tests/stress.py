@@ -28,7 +28,7 @@ from exhaustive import (
 from plain_model import solve_plainly
 
 import harvestlib as hl
-from harvestlib.solving.task import within_gap
+from harvestlib.core.task import within_gap
 
 HANG_SECONDS = 120
 

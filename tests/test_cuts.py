@@ -8,9 +8,9 @@ from exhaustive import every_schedule, random_forest, seeds
 from hypothesis import given, settings
 
 import harvestlib as hl
+from harvestlib.core.task import Settings, Task
 from harvestlib.rules.model import Kind
 from harvestlib.solving.model.formulation import Formulation
-from harvestlib.solving.task import Settings, Task
 
 
 def with_pairs(formulation, point):

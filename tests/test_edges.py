@@ -11,12 +11,13 @@ from hypothesis import given, settings
 
 import harvestlib as hl
 from harvestlib import limits
+from harvestlib.core import screening
+from harvestlib.core.record import Record
+from harvestlib.core.task import Settings, Task
 from harvestlib.errors import LimitError, StepError
-from harvestlib.solving import screening, strategy
+from harvestlib.solving import strategy
 from harvestlib.solving.bounds import tuning
-from harvestlib.solving.processes.record import Record
 from harvestlib.solving.search.annealing import Annealer
-from harvestlib.solving.task import Settings, Task
 
 CURVES = pd.DataFrame({"age": [1, 30], "volume_m3_ha": [10, 300]})
 MONEY = {"price": 3, "discount_rate": 0.1}

@@ -25,13 +25,13 @@ from test_proofs import task_of
 
 import harvestlib as hl
 from harvestlib.cli.commands import main
+from harvestlib.core.record import Record
 from harvestlib.solving.bounds import sampling, tuning
 from harvestlib.solving.bounds.blocks import BlockColumns
 from harvestlib.solving.bounds.large_stands import LargeStands
 from harvestlib.solving.bounds.proof import Proof
 from harvestlib.solving.bounds.relaxation import Relaxation
 from harvestlib.solving.model.backend import collecting_by_hand
-from harvestlib.solving.processes.record import Record
 from harvestlib.solving.search.annealing import Annealer
 from harvestlib.solving.state import Guide, State
 

@@ -18,41 +18,11 @@ SAMPLES = [
     for page in PAGES
     for number, (language, code) in enumerate(re.findall(r"```(\w*)\n(.*?)```", page.read_text(), re.DOTALL))
 ]
-LAYERS = [
-    *(
-        "errors",
-        "limits",
-        "values",
-        "ledger",
-        "forest",
-        "columns",
-        "fixed_costs",
-        "yields",
-        "accounts",
-        "crops",
-        "rotations",
-        "harvest",
-        "generators",
-        "separation",
-        "rules",
-        "inputs",
-        "solving",
-    ),
-    *(
-        "outputs",
-        "statement",
-        "storage",
-        "plan",
-        "running",
-        "problem",
-        "sweeping",
-        "datasets",
-        "__init__",
-        "study",
-        "cli",
-        "__main__",
-    ),
-]
+# Each may import those before it. A module belongs to the longest name that begins its own.
+LAYERS = """
+    errors limits moved core growth generators separation rules core.statement core.task core.screening core.refuting
+    core.record core.mip_model inputs solving outputs plan problem sweeping datasets __init__ cli __main__ study
+""".split()  # noqa: SIM905
 
 
 @pytest.mark.parametrize(("language", "code"), SAMPLES)
@@ -102,7 +72,12 @@ def test_imports_run_one_way():
             if isinstance(node, ast.ImportFrom):
                 module = resolve_name("." * node.level + (node.module or ""), ".".join(parts[:-1]))
                 names = [f"{module}.{name}" for name in names]
-            for package, layer, *_ in (f"{name}.__init__".split(".") for name in names):
-                if package == "harvestlib" and LAYERS.index(layer) > LAYERS.index(parts[1]):
-                    upward.append((path.name, layer))
+            for name in names:
+                if name.partition(".")[0] == "harvestlib" and layer_of(name) > layer_of(".".join(parts)):
+                    upward.append((path.name, name))
     assert upward == []
+
+
+def layer_of(module):
+    fitting = [layer for layer in LAYERS if f"{module}.".startswith(f"harvestlib.{layer}.")]
+    return LAYERS.index(max(fitting, key=len, default="__init__"))

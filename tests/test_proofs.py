@@ -25,6 +25,8 @@ from scipy import sparse
 from stress import assert_no_false_claim
 
 import harvestlib as hl
+from harvestlib.core.record import Record
+from harvestlib.core.task import Settings, Task
 from harvestlib.solving.bounds import sampling, tuning
 from harvestlib.solving.bounds.blocks import BlockColumns
 from harvestlib.solving.bounds.branching import BranchAndBound
@@ -33,9 +35,7 @@ from harvestlib.solving.bounds.proof import Proof
 from harvestlib.solving.bounds.relaxation import Relaxation
 from harvestlib.solving.model.backend import Backend, Effort, collecting_by_hand
 from harvestlib.solving.model.formulation import Formulation, Table
-from harvestlib.solving.processes.record import Record
 from harvestlib.solving.state import State
-from harvestlib.solving.task import Settings, Task
 
 both_solvers = pytest.mark.parametrize("solver", ["highs", "cbc"])
 FAULTS = json.loads((ROOT / "tests" / "saved" / "faults.json").read_text())

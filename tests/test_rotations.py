@@ -14,9 +14,9 @@ from hypothesis import given, settings
 
 import harvestlib as hl
 from harvestlib.cli.commands import main
+from harvestlib.core.task import Settings
 from harvestlib.solving.regimes.links import LinkedModel
 from harvestlib.solving.regimes.master import Master
-from harvestlib.solving.task import Settings
 
 pytestmark = pytest.mark.filterwarnings("ignore::harvestlib.HarvestWarning")
 

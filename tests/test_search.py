@@ -11,13 +11,13 @@ from exhaustive import MAKERS, OBJECTIVES, best_by_enumeration, random_forest, r
 from hypothesis import given, settings
 
 import harvestlib as hl
+from harvestlib.core.task import Settings, Task
 from harvestlib.solving.model.formulation import Formulation
 from harvestlib.solving.processes import launching, supervisor
 from harvestlib.solving.search import arrays, cache
 from harvestlib.solving.search.annealing import Annealer
 from harvestlib.solving.search.choices import Choices
 from harvestlib.solving.state import Guide, State
-from harvestlib.solving.task import Settings, Task
 
 # The layers of the others ask for more than their rules do, or for less.
 EXACT = sorted(MAKERS.keys() - {"DistanceRule", "SpanningTree", "ListedBlocks"})

@@ -100,7 +100,7 @@ def test_a_solver_that_dies_or_hangs_leaves_its_plan_on_disk(bituruna, tmp_path,
 
     struck = []
 
-    monkeypatch.setattr("harvestlib.solving.processes.progress.ProgressLine.__call__", strike)
+    monkeypatch.setattr("harvestlib.outputs.progress.ProgressLine.__call__", strike)
     data = [f"{BITURUNA}/stands.csv", f"--adjacency={BITURUNA}/adjacency.csv", f"--yields={BITURUNA}/yields.csv"]
     assert main(["solve", *data, "--flow=0.1", "--gap=0", "--cores=1", "--time-limit=120", f"--out={tmp_path}"]) == 0
     plan = hl.Problem(*bituruna, [hl.EvenFlow(0.1)]).load(tmp_path)
@@ -123,7 +123,7 @@ def test_an_interrupt_keeps_the_best_plan(bituruna, monkeypatch):
         if progress.objective is not None:
             os.kill(os.getpid(), signal.SIGINT)
 
-    monkeypatch.setattr("harvestlib.solving.processes.progress.ProgressLine.__call__", interrupt)
+    monkeypatch.setattr("harvestlib.outputs.progress.ProgressLine.__call__", interrupt)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     plan = hl.Problem(*bituruna, [hl.CutAll(), hl.EvenFlow(0.1)]).solve(120, gap=0, cores=1)
     signal.signal(signal.SIGINT, previous)

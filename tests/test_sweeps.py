@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import harvestlib as hl
-from harvestlib.solving.processes.progress import ProgressLine
+from harvestlib.outputs.progress import ProgressLine
 from harvestlib.sweeping import nesting
 from harvestlib.sweeping.sharing import Pool
 

@@ -6,9 +6,9 @@ from importlib import metadata
 from typing import Any
 
 from .. import limits
+from ..core.task import SOLVERS
 from ..inputs import units
 from ..rules.flow import REFERENCES
-from ..solving.task import SOLVERS
 
 
 def parser() -> argparse.ArgumentParser:

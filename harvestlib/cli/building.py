@@ -10,10 +10,10 @@ from typing import Any
 
 import harvestlib as hl
 
+from ..core.yields import GROW, THIN
 from ..inputs.forests import is_layer
 from ..inputs.tables import read_cuts_and_ledger
 from ..rules.base import Objective
-from ..yields import GROW, THIN
 
 FOREST_FLAGS = (
     *("id", "area", "area_unit", "join", "dissolve", "encoding"),

@@ -12,12 +12,12 @@ from pathlib import Path
 
 import harvestlib as hl
 
-from .. import storage
+from ..core.task import Settings
 from ..errors import listing
 from ..inputs.forests import LAYER_SUFFIXES, is_layer
 from ..outputs import files
+from ..plan import storage
 from ..plan.exports import export
-from ..solving.task import Settings
 from . import command_files, describing
 from .building import forest_from, problem_from, rules_to_inspect, yields_from
 

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..core.forest import Forest
+from ..core.ledger import Ledger
+from ..core.yields import Yields
 from ..errors import InputError, listing
-from ..forest import Forest
 from ..inputs import attributes, unused
-from ..ledger import Ledger
 from ..rules.base import Rule
-from ..yields import Yields
 
 
 def lines(items: Mapping[str, str]) -> str:

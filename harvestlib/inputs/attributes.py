@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from datetime import date
 from typing import NamedTuple
 
-from .. import values
-from ..columns import cell, groups, label, numbers, place
+from ..core import values
+from ..core.columns import cell, groups, label, numbers, place
+from ..core.forest import Forest
 from ..errors import InputError, listing, require_number, warn
-from ..forest import Forest
 from . import dates, names, units
 
 OLDEST = 1500  # years; a larger number is a planting year

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
+from ..core.fixed_costs import FixedCosts, Item
+from ..core.forest import Forest
+from ..core.yields import Yields
 from ..errors import InputError, require_number
-from ..fixed_costs import FixedCosts, Item
-from ..forest import Forest
-from ..yields import Yields
 from . import unused
 from .names import Wanted
 from .sheets import Sheet

@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from ..crops import AGE_SLACK, Crop, discounted
+from ..core.forest import Forest
 from ..errors import listing
-from ..forest import Forest
-from ..rotations import Rotations
+from ..growth.crops import AGE_SLACK, Crop, discounted
+from ..growth.rotations import Rotations
 
 
 def advice(regimes: Rotations, ending_price: float, named_rotations: bool) -> Iterator[str]:

@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from .. import values
-from ..columns import cell, label
+from ..core import values
+from ..core.columns import cell, label
+from ..core.forest import Forest
 from ..errors import InputError, listing
-from ..forest import Forest
 from . import attributes, names, units
 from .names import Wanted
 from .sheets import Sheet, read_sheet

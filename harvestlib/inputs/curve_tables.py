@@ -4,12 +4,12 @@ from collections.abc import Collection, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from .. import values
-from ..accounts import Curve, Series
-from ..columns import cell, place, sound_cell
+from ..core import values
+from ..core.accounts import Curve, Series
+from ..core.columns import cell, place, sound_cell
+from ..core.forest import Forest
+from ..core.ledger import Ledger
 from ..errors import InputError, listing, warn
-from ..forest import Forest
-from ..ledger import Ledger
 from . import names, units, unused
 from .curve_layouts import HEADERS, CurveLayout, match_curve, priced_product
 from .sheets import Sheet

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import columns, limits, values
-from ..accounts import Growth, Product, Stock
-from ..crops import Crop, discounted
+from .. import limits
+from ..core import columns, values
+from ..core.accounts import Growth, Product, Stock
+from ..core.forest import Forest
+from ..core.yields import NOTHING, Account, Cut, Option, Yields
 from ..errors import InputError, listing, require_number, require_positive, require_whole, warn
-from ..forest import Forest
-from ..rotations import Rotations, ending_row
-from ..yields import NOTHING, Account, Cut, Option, Yields
+from ..growth.crops import Crop, discounted
+from ..growth.rotations import Rotations, ending_row
 from . import attributes, curve_advice, names, units, unused
 from .curve_layouts import find_curves
 from .curve_tables import CurveTable

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from datetime import date, datetime
 from typing import Any
 
+from ..core.values import BLANKS, Place, text, unaccented
 from ..errors import InputError
-from ..values import BLANKS, Place, text, unaccented
 
 _DATE = re.compile(r"(\d{1,4})[-/.](\d{1,2})[-/.](\d{1,4})(?:[ T]\d.*)?")
 # The starts of month names in English, Portuguese, Spanish, German and Finnish.

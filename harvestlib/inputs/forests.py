@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ..core.forest import Forest
 from ..errors import InputError, require_number
-from ..forest import Forest
 from .pairs import read_pairs
 from .sheets import has_column
 from .stands import join as join_table

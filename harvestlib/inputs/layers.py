@@ -7,10 +7,10 @@ import numpy as np
 import pyproj
 import shapely
 
-from .. import values
+from ..core import values
+from ..core.forest import Forest
+from ..core.ledger import Ledger
 from ..errors import InputError, listing
-from ..forest import Forest
-from ..ledger import Ledger
 from . import adjacency, names, parts, units, unused
 from .gis_files import open_layer
 from .sheets import Sheet

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from ..core.values import plain
 from ..errors import InputError, listing
-from ..values import plain
 
 NAMES = {
     "id": "stand stand_id id_stand standid stand_no talhao id_talhao cod_talhao talhao_id rodal id_rodal cod_rodal "

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from .. import values
+from ..core import values
+from ..core.forest import Forest
+from ..core.ledger import Ledger
 from ..errors import InputError, listing
-from ..forest import Forest
-from ..ledger import Ledger
 from . import names, unused
 from .names import Wanted
 from .sheets import Sheet, read_rows, read_sheet

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from .. import values
+from ..core import values
 from ..errors import listing
 from .sheets import Sheet
 

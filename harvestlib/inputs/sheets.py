@@ -11,7 +11,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .. import limits, values
+from .. import limits
+from ..core import values
 from ..errors import InputError, listing, warn
 from . import dates, names, text_files, workbooks
 from .names import Wanted

@@ -5,10 +5,11 @@ from dataclasses import replace
 from statistics import median
 from typing import Any
 
-from .. import limits, values
+from .. import limits
+from ..core import values
+from ..core.forest import Forest
+from ..core.ledger import Ledger
 from ..errors import InputError, listing
-from ..forest import Forest
-from ..ledger import Ledger
 from . import dates, names, parts, units, unused
 from .names import Wanted
 from .sheets import Sheet, read_sheet

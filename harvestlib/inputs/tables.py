@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from .. import values
+from ..core import values
+from ..core.forest import Forest
+from ..core.ledger import Ledger
+from ..core.yields import ACTIONS, CLEARCUT, GROW, THIN, OptionCollector, Yields
 from ..errors import InputError, listing, require_number, require_whole
-from ..forest import Forest
-from ..ledger import Ledger
-from ..yields import ACTIONS, CLEARCUT, GROW, THIN, OptionCollector, Yields
 from . import attributes, names, units, unused
 from .names import Wanted
 from .sheets import Sheet

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from .. import values
+from ..core import values
 from ..errors import InputError, listing, require_choice, warn
 
 HECTARES = {"ha": 1, "m2": 1e-4, "acre": 0.40468564224, "km2": 100}

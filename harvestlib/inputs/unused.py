@@ -10,13 +10,13 @@ import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
-from .. import values
-from ..columns import cell, label
+from ..core import values
+from ..core.columns import cell, label
+from ..core.forest import Forest
+from ..core.ledger import Ledger
+from ..core.yields import Yields
 from ..errors import InputError, listing, warn
-from ..forest import Forest
-from ..ledger import Ledger
 from ..rules.base import Rule
-from ..yields import Yields
 from . import names
 from .sheets import Sheet
 

@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .. import limits
+from ..core.values import CellError, text
 from ..errors import InputError
-from ..values import CellError, text
 
 Grid = list[list[Any]]
 

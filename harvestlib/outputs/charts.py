@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from ..core.harvest import Harvest
 from ..errors import InputError
-from ..harvest import Harvest
 from . import style
 
 

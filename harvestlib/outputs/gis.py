@@ -7,9 +7,9 @@ import geopandas as gpd
 import pandas as pd
 from matplotlib.colors import to_hex
 
+from ..core.harvest import Harvest
+from ..core.yields import CLEARCUT
 from ..errors import InputError
-from ..harvest import Harvest
-from ..yields import CLEARCUT
 from . import style, tables
 
 # Leaflet's script comes first in the page, so `L` is missing only if it failed to load.

@@ -16,9 +16,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib_scalebar.scalebar import ScaleBar
 
+from ..core.forest import Forest
+from ..core.harvest import Harvest
 from ..errors import InputError
-from ..forest import Forest
-from ..harvest import Harvest
 from ..rules.mature_patches import MaturePatches
 from . import style
 

@@ -8,8 +8,8 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from ..forest import Forest
-from ..yields import Yields
+from ..core.forest import Forest
+from ..core.yields import Yields
 
 UNCUT = "#e6e6e6"
 # Okabe and Ito's colours, which colour-blind readers can tell apart.

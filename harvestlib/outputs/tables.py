@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from ..core.harvest import Harvest
+from ..core.yields import CLEARCUT, GROW
 from ..errors import InputError, listing
-from ..harvest import Harvest
 from ..rules.bans import Bans
 from ..rules.base import Rule
-from ..yields import CLEARCUT, GROW
 from .files import Table
 
 

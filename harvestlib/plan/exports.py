@@ -6,10 +6,9 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .. import storage
-from ..harvest import Harvest
+from ..core.harvest import Harvest
 from ..outputs import files, folders, tables
-from . import words
+from . import storage, words
 
 if TYPE_CHECKING:
     from .plan import Plan

@@ -7,14 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .. import storage
+from ..core.harvest import Harvest
 from ..errors import InputError
-from ..harvest import Harvest
 from ..outputs import files, tables
 from ..rules.flow import EvenFlow
 from ..rules.mature_patches import MaturePatches
 from ..rules.on_accounts import VOLUME
-from . import exports, text
+from . import exports, storage, text
 from .result import Result
 
 if TYPE_CHECKING:

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from .. import storage
-from ..harvest import Harvest
+from ..core.harvest import Harvest
+from ..core.statement import Statement
+from ..core.task import Progress, Settings, relative_gap, within_gap
 from ..rules.shortfall import Shortfall
-from ..solving.task import Progress, Settings, relative_gap, within_gap
-from ..statement import Statement
+from . import storage
 
 WIDE_GAP = 0.05
 TRY_NEXT = "Allow more time, loosen the tightest rule, or hold the spatial rules to fewer years."

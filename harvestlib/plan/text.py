@@ -3,7 +3,7 @@
 import html
 from collections.abc import Sequence
 
-from ..harvest import Harvest
+from ..core.harvest import Harvest
 from ..rules.base import Rule, describe
 from ..rules.duties import Lock
 from .result import Result

@@ -4,11 +4,11 @@ import math
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import KW_ONLY, dataclass
 
-from ..columns import groups
+from ..core.columns import groups
+from ..core.forest import Forest
+from ..core.harvest import Harvest
+from ..core.yields import Yields
 from ..errors import InputError, require_number
-from ..forest import Forest
-from ..harvest import Harvest
-from ..yields import Yields
 from .base import TOTAL_TOLERANCE, describe, tidy_years, years_within
 from .model import Model
 from .on_accounts import VOLUME, Demand, OnAccount, Total

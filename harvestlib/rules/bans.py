@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ..forest import Forest
-from ..yields import Option, Yields
+from ..core.forest import Forest
+from ..core.yields import Option, Yields
 from .base import Rule
 
 

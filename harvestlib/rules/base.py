@@ -5,10 +5,10 @@ from dataclasses import MISSING, dataclass, field, fields, is_dataclass, replace
 from numbers import Real
 from typing import ClassVar
 
+from ..core.forest import Forest
+from ..core.harvest import Harvest
+from ..core.yields import Yields
 from ..errors import InputError, require_choice, require_whole
-from ..forest import Forest
-from ..harvest import Harvest
-from ..yields import Yields
 from .hints import PatchLimit, Score
 from .model import Model
 

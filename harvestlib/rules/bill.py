@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ..fixed_costs import FixedCosts, Item
+from ..core.fixed_costs import FixedCosts, Item
 from .algebra import Variable, times
 from .hints import Patches, PatchLimit
 from .model import Model, Role, unit_of

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 
+from ..core.harvest import Harvest
 from ..errors import require_choice
-from ..harvest import Harvest
 from .algebra import Variable, times
 from .base import Objective
 from .hints import Score

@@ -3,11 +3,11 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+from ..core.forest import Forest
+from ..core.harvest import Harvest
+from ..core.yields import Yields
 from ..errors import InputError, listing, require_whole
-from ..forest import Forest
-from ..harvest import Harvest
 from ..separation.boundaries import cut_off_sets
-from ..yields import Yields
 from . import trees
 from .base import Rule, SpatialRule
 from .hints import Patches, PatchLimit

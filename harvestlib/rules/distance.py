@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import combinations
 
-from ..forest import Forest
-from ..harvest import Harvest
+from ..core.forest import Forest
+from ..core.harvest import Harvest
 from .algebra import Variable
 from .base import SpatialRule
 from .hints import Patches, PatchLimit

@@ -3,10 +3,10 @@
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 
+from ..core.forest import Forest
+from ..core.harvest import Harvest
+from ..core.yields import Yields
 from ..errors import InputError, listing, require_number, require_whole
-from ..forest import Forest
-from ..harvest import Harvest
-from ..yields import Yields
 from .base import TOTAL_TOLERANCE, Rule, describe
 from .model import Model
 

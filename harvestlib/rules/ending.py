@@ -4,11 +4,11 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from ..accounts import Stock
+from ..core.accounts import Stock
+from ..core.forest import Forest
+from ..core.harvest import Harvest
+from ..core.yields import NOTHING, Option, Yields
 from ..errors import InputError, listing, require_number
-from ..forest import Forest
-from ..harvest import Harvest
-from ..yields import NOTHING, Option, Yields
 from .algebra import ONE
 from .base import TOTAL_TOLERANCE, Rule, describe
 from .model import Model, unit_of

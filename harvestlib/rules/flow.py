@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterator
 from dataclasses import KW_ONLY, dataclass
 from itertools import chain, pairwise
 
+from ..core.forest import Forest
+from ..core.harvest import Harvest
+from ..core.yields import Option, Yields
 from ..errors import listing, require_choice, require_number
-from ..forest import Forest
-from ..harvest import Harvest
-from ..yields import Option, Yields
 from .algebra import Sum, times
 from .base import TOTAL_TOLERANCE
 from .model import Model

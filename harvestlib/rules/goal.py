@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ..core.harvest import Harvest
 from ..errors import InputError, require_number, require_positive
-from ..harvest import Harvest
 from .algebra import times
 from .base import Objective
 from .clustering import Clustering

@@ -3,13 +3,13 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
+from ..core.forest import Forest
+from ..core.harvest import Harvest
+from ..core.yields import NOTHING, Option, Yields
 from ..errors import require_number, require_positive
-from ..forest import Forest
 from ..generators import AREA_SLACK
-from ..harvest import Harvest
 from ..separation.boundaries import cut_off_sets
 from ..separation.levels import WORTH_A_CUT
-from ..yields import NOTHING, Option, Yields
 from .algebra import Sum, Variable, times
 from .base import AREA_TOLERANCE, SpatialRule, describe
 from .hints import Patches, PatchLimit

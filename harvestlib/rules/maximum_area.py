@@ -3,12 +3,13 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from .. import columns, generators
+from .. import generators
+from ..core import columns
+from ..core.forest import Forest
+from ..core.harvest import Harvest
+from ..core.yields import Yields
 from ..errors import InputError, listing, require_positive, require_whole
-from ..forest import Forest
-from ..harvest import Harvest
 from ..separation.openings import clashing_cliques, odd_wheels, oversized_sets
-from ..yields import Yields
 from .algebra import ONE, Variable
 from .base import AREA_TOLERANCE, SpatialRule
 from .hints import Patches, PatchLimit

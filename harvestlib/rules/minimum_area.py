@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from .. import generators
+from ..core.forest import Forest
+from ..core.harvest import Harvest
+from ..core.yields import Yields
 from ..errors import InputError, listing, require_number, require_positive
-from ..forest import Forest
 from ..generators import Stands
-from ..harvest import Harvest
 from ..separation.boundaries import cut_off_sets, widen
 from ..separation.hitting_sets import BlocksOfStand
 from ..separation.levels import Levels
-from ..yields import Yields
 from .algebra import Variable
 from .base import AREA_TOLERANCE, Rule, SpatialRule
 from .hints import Patches, PatchLimit

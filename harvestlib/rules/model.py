@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .. import accounts, limits
+from .. import limits
+from ..core import accounts
+from ..core.forest import Forest
+from ..core.yields import Option, Yields
 from ..errors import InputError, LimitError, require_choice
-from ..forest import Forest
 from ..generators import Stands
 from ..separation.levels import TRACE
-from ..yields import Option, Yields
 from .algebra import ONE, Columns, Row, Sum, Terms, Variable, terms_of, times
 
 Vector = NDArray[np.float64]

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Collection, Iterator
 from typing import Any, ClassVar, NamedTuple
 
-from .. import accounts
-from ..forest import Forest
-from ..yields import Yields
+from ..core import accounts
+from ..core.forest import Forest
+from ..core.yields import Yields
 from .base import Rule
 
 VOLUME = "volume_m3"

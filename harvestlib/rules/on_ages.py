@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from ..core.forest import Forest
+from ..core.yields import Yields
 from ..errors import InputError, listing
-from ..forest import Forest
-from ..yields import Yields
 from .base import Rule, describe
 
 

@@ -3,10 +3,10 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 
+from ..core.forest import Forest
+from ..core.harvest import Harvest
+from ..core.yields import Yields
 from ..errors import require_choice, require_positive
-from ..forest import Forest
-from ..harvest import Harvest
-from ..yields import Yields
 from .base import AREA_TOLERANCE, Rule
 from .hints import Patches, PatchLimit
 from .model import Model

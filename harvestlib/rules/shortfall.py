@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
-from .. import accounts
-from ..forest import Forest
-from ..harvest import Harvest
-from ..yields import Yields
+from ..core import accounts
+from ..core.forest import Forest
+from ..core.harvest import Harvest
+from ..core.yields import Yields
 from .algebra import times
 from .base import TOTAL_TOLERANCE, Objective, describe
 from .hints import Score

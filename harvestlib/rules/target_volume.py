@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ..core.harvest import Harvest
 from ..errors import require_number
-from ..harvest import Harvest
 from .algebra import Terms, times
 from .base import Objective
 from .hints import Score

@@ -4,16 +4,16 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+from ..core import screening
+from ..core.harvest import Harvest
+from ..core.record import Record
+from ..core.task import Task
 from ..errors import SolverError, listing
-from ..harvest import Harvest
 from ..rules.base import MaxNPV, Rule, describe
 from ..rules.duties import Lock
 from ..rules.on_accounts import OnAccount
 from ..rules.shortfall import LeastShortfall, Shortfall
-from . import screening
 from .processes import supervisor
-from .processes.record import Record
-from .task import Task
 
 FEW_RULES = 6  # up to here they are dropped one by one from the start
 LEAST_SECONDS = 0.5  # for a solve to be worth starting

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..core.task import Task
 from ..rules.model import Vector
 from .model.formulation import BROKEN, Formulation, Mask
 from .search.tuning import TIGHTEST_GUIDE_SHARE
-from .task import Task
 
 Tell = Callable[[str, Any], None]  # ``processes.record`` lists the kinds of report
 

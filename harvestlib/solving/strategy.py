@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..core.task import Task
 from ..errors import LimitError, StepError
 from ..rules.model import Role
 from .bounds import tuning as bounds_tuning
@@ -22,7 +23,6 @@ from .scheduling import LEAST_WORK, Job, Scheduler
 from .search import tuning as search_tuning
 from .search.polishing import Polisher
 from .state import Guide, State, Tell
-from .task import Task
 
 if TYPE_CHECKING:
     from .search.annealing import Annealer

@@ -10,7 +10,8 @@ import harvestbook.published
 from harvestbook import measures, tables
 
 from .. import generators
-from ..forest import Forest
+from ..core.forest import Forest
+from ..core.task import Settings, Task
 from ..plan import Plan
 from ..rules.base import MaxNPV, Rule, SpatialRule, describe
 from ..rules.clustering import LeastResidualDegree
@@ -18,7 +19,6 @@ from ..solving.bounds.proof import Proof
 from ..solving.bounds.relaxation import Relaxation
 from ..solving.model.backend import collecting_by_hand
 from ..solving.state import State
-from ..solving.task import Settings, Task
 from .runner import Runs, Study, number_of, with_plans
 
 NOTE = "Stand-in yields"

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import networkx as nx
 
-from ..harvest import Harvest
+from ..core.harvest import Harvest
 from ..rules.connectivity import SpanningTree
 from .runner import Run, Scenario, Study
 

@@ -13,14 +13,14 @@ from harvestbook.effort import PROFILES
 from harvestbook.page import Page
 
 from .. import datasets
+from ..core.task import Settings
+from ..core.yields import Yields
 from ..errors import InputError, listing, require_choice
 from ..plan import Plan
 from ..problem import Problem
 from ..rules.base import MaxNPV, Objective, Rule
-from ..solving.task import Settings
 from ..sweeping.sharing import Pool
 from ..sweeping.sweep import sweep
-from ..yields import Yields
 
 
 @dataclass(frozen=True)

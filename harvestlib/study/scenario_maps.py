@@ -7,7 +7,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..harvest import Harvest
+from ..core.harvest import Harvest
 from ..outputs import maps, style
 from .catalogue import FIRST_FIVE
 from .runner import Runs

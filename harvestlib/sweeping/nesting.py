@@ -3,7 +3,8 @@
 A bound of the looser problem then holds for the tighter one. Where we cannot be sure, the answer is no.
 """
 
-from ..forest import Forest
+from ..core.forest import Forest
+from ..core.statement import Statement
 from ..rules.base import Rule, is_built_in
 from ..rules.connectivity import BlockCap, SpanningTree
 from ..rules.duties import MinNPV
@@ -11,7 +12,6 @@ from ..rules.flow import EvenFlow
 from ..rules.maximum_area import MaxOpening, NoAdjacent
 from ..rules.minimum_area import ListedBlocks, MinBlock
 from ..rules.reserve import Reserve
-from ..statement import Statement
 
 
 def is_within(tight: Statement, loose: Statement) -> bool:

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import cloudpickle
 
+from ..core.task import Progress, Settings
+from ..outputs.progress import ProgressLine, in_words
 from ..plan import Plan
 from ..problem import Problem, available_cores
-from ..solving.processes.progress import ProgressLine, in_words
-from ..solving.task import Progress, Settings
 
 
 class Job(NamedTuple):

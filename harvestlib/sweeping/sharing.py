@@ -4,16 +4,16 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
+from ..core.forest import Forest
+from ..core.harvest import Harvest
+from ..core.record import REFUTED
+from ..core.statement import Statement
+from ..core.task import within_gap
+from ..core.yields import Option, Yields
 from ..errors import warn
-from ..forest import Forest
-from ..harvest import Harvest
 from ..plan import Plan
 from ..rules.clustering import LeastResidualDegree, MostNeighbours
 from ..rules.duties import CutAll
-from ..solving.processes.record import REFUTED
-from ..solving.task import within_gap
-from ..statement import Statement
-from ..yields import Option, Yields
 from .nesting import is_within
 
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from ..core.values import unaccented
 from ..errors import InputError, warn
 from ..plan import Plan
-from ..values import unaccented
 from .running import Job
 
 LONGEST_NAME = 40  # characters of a problem's name in its folder's, since Windows limits a path to 260

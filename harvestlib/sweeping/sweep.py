@@ -6,10 +6,10 @@ from concurrent.futures import Executor
 from dataclasses import fields
 from typing import Any, TypeVar
 
+from ..core.task import Settings
 from ..errors import InputError, listing
 from ..plan import Plan
 from ..problem import Problem, default_cores
-from ..solving.task import Settings
 from . import running, sharing
 from .running import Job
 from .store import Store

@@ -8,13 +8,13 @@ import math
 
 import numpy as np
 
+from ...core.task import FINEST_GAP
 from ...errors import RuleError, StepError
 from ...rules.base import is_built_in
 from ...rules.model import USUAL_SIZE, Vector
 from ..model.backend import Effort, Help
 from ..model.formulation import Mask, Table
 from ..model.programme import USUAL_TOTAL, Programme
-from ..task import FINEST_GAP
 from . import fixing, tuning
 from .relaxation import Relaxation
 

@@ -2,8 +2,8 @@
 
 import math
 
+from ...core.task import within_gap
 from ..state import State
-from ..task import within_gap
 
 COUNT_TOLERANCE = 1e-4  # a bound this little above a whole number may be that number, with a rounding error
 

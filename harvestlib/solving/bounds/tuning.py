@@ -57,10 +57,6 @@ BRANCHING_GROWTH = 3.0
 MOST_REJECTED = 5  # plans from one solve that are cut off: the latest
 MOST_UNEXPLAINED = 10  # rejected plans that break no row, before a rule's rows are taken to be at fault
 
-# --- The guard that tries to refute a bound
-
-STANDS_READ = 20_000  # over all the plans tried; more would refute more, and delay every solve
-
 # --- What counts as work, beside the solver's own iterations
 
 WORK_OF_SEPARATION = 4e-5  # for each column above zero, and each cut found

@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ...harvest import Harvest
+from ...core.harvest import Harvest
+from ...core.task import Chosen, Task
 from ...rules.algebra import Terms
 from ...rules.base import TOTAL_TOLERANCE, Objective, Rule
 from ...rules.bill import Bill
 from ...rules.hints import PatchLimit
 from ...rules.model import Kind, Model, Rows, Vector, constant_of, unit_of
-from ..task import Chosen, Task
 
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]

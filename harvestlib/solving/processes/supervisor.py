@@ -11,10 +11,10 @@ from typing import Any
 
 import cloudpickle
 
+from ...core.record import Record
+from ...core.task import Progress, Task
 from ...errors import RuleError, SolverError
-from ..task import Progress, Task
 from .channel import Channel, Report
-from .record import Record
 
 GRACE_SECONDS = 1.0  # for a solver that stopped at the limit to hand in its plan
 SILENCE_SECONDS = 2.0  # one that was heard from since is slow, and not hung

@@ -11,9 +11,9 @@ from collections import deque
 from collections.abc import Callable
 from typing import IO, Any
 
+from ...core import screening
+from ...core.task import Task
 from ...errors import InputError, SolverError
-from .. import screening
-from ..task import Task
 
 
 def main() -> None:

@@ -11,14 +11,15 @@ from functools import cache, cached_property
 import numpy as np
 from scipy import sparse
 
-from ... import accounts, limits
+from ... import limits
+from ...core import accounts
+from ...core.forest import Forest
+from ...core.yields import Account, Cut, Option, Yields
 from ...errors import LimitError
-from ...forest import Forest
-from ...rotations import Rotations, Years
+from ...growth.rotations import Rotations, Years
 from ...rules.algebra import ONE, Sum, Variable, times
 from ...rules.base import TOTAL_TOLERANCE
 from ...rules.model import Kind, Model, Role, Vector, unit_of
-from ...yields import Account, Cut, Option, Yields
 from .network import Array, Paths
 
 SPAN = 0  # the event [SPAN, stand, s, t]: a cut in t, or the end, comes next after the cut in s, or the start

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...rotations import Years
+from ...core.task import Task
+from ...growth.rotations import Years
 from ...rules.base import is_built_in
 from ...rules.bill import Bill
 from ...rules.model import Kind, Role, Rows, Vector, constant_of
 from ..bounds import tuning as bounds_tuning
 from ..model.backend import Answer, Backend, Effort, certified
 from ..model.formulation import BROKEN, Table
-from ..task import Task
 from . import tuning
 from .links import LinkedModel, Regime
 from .network import Paths

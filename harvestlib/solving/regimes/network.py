@@ -7,7 +7,7 @@ of a regime to the next. Arrays of spans go by ``[stand, from, to]``, and a span
 import numpy as np
 from numpy.typing import NDArray
 
-from ...rotations import Years
+from ...growth.rotations import Years
 
 Array = NDArray[np.float64]
 Nodes = NDArray[np.intp]

@@ -7,15 +7,15 @@ from dataclasses import replace
 from random import Random
 from typing import Any
 
+from ...core.harvest import Harvest
+from ...core.task import Chosen, Task, within_gap
 from ...errors import StepError
-from ...harvest import Harvest
 from ...rules.base import MaxNPV
 from ..bounds import tuning as bounds_tuning
 from ..model.backend import collecting_by_hand
 from ..scheduling import Job
 from ..state import State, Tell
 from ..strategy import HEARTBEAT_SECONDS, News, Strategy
-from ..task import Chosen, Task, within_gap
 from . import tuning
 from .master import Master, Prices
 from .pools import choose_pool

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from ...forest import Forest
+from ...core.forest import Forest
+from ...core.task import Settings, Task
+from ...core.yields import Yields
 from ...rules.base import MaxNPV
 from ...rules.model import Vector
-from ...yields import Yields
 from ..model.formulation import Formulation
 from ..state import Guide, State
-from ..task import Settings, Task
 from . import kernel, tuning
 from .arrays import search_model, starting_state
 from .choices import Choices

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .errors import InputError, listing
+from ..errors import InputError, listing
 from .forest import Forest
 from .yields import Account, Option, Yields
 

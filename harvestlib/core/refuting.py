@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from random import Random
 
-from ...harvest import Harvest
-from ...rules.base import MaxNPV
-from ..task import FINEST_GAP, Chosen, Task
-from . import tuning
+from ..rules.base import MaxNPV
+from .harvest import Harvest
+from .task import FINEST_GAP, Chosen, Task
+
+STANDS_READ = 20_000  # over all the plans tried; more would refute more, and delay every solve
 
 
 def counterexample(task: Task, best: Chosen | None, bound: float | None) -> Chosen | None:
@@ -17,7 +18,7 @@ def counterexample(task: Task, best: Chosen | None, bound: float | None) -> Chos
     task = replace(task, yields=task.yields.sampled())
     sign = 1 if task.objective.maximise else -1
     to_beat = -math.inf if bound is None else sign * bound + FINEST_GAP * abs(bound)
-    tries = tuning.STANDS_READ // (len(task.forest.areas) + 10)
+    tries = STANDS_READ // (len(task.forest.areas) + 10)
     if _count_schedules(task, most=tries) <= tries:
         candidates = _every_schedule(task)
     else:

@@ -8,9 +8,9 @@ from typing import Any
 import mip
 import numpy as np
 
-from ..task import Task
-from .backend import Backend, collecting_by_hand
-from .formulation import Formulation
+from ..core.task import Task
+from ..solving.model.backend import Backend, collecting_by_hand
+from ..solving.model.formulation import Formulation
 
 # HiGHS shortens the headings of an LP file. CBC does not know the short ones, and takes every column as continuous.
 HEADINGS = {"min": "Minimize", "max": "Maximize", "st": "Subject To", "bin": "Binaries", "gen": "Generals"}

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .accounts import Curve, Growth
+from ..core.accounts import Curve, Growth
 
 AGE_SLACK = 1e-9
 

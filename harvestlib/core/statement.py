@@ -7,10 +7,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from .errors import InputError, listing
+from ..errors import InputError, listing
+from ..rules.base import MaxNPV, Objective, Rule, describe, is_built_in
 from .forest import Forest
 from .harvest import Harvest
-from .rules.base import MaxNPV, Objective, Rule, describe, is_built_in
 from .yields import ACTIONS, CLEARCUT, GROW, THIN, Option, Yields
 
 

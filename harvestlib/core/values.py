@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from numbers import Real
 from typing import Any
 
-from .errors import InputError
+from ..errors import InputError
 
 Place = Callable[[int], str]  # names the file and row of the n-th cell
 

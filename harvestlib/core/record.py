@@ -14,10 +14,10 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...harvest import Harvest
-from ...rules.base import is_built_in
-from ..bounds import refuting
-from ..task import Chosen, Progress, Task, within_gap
+from ..rules.base import is_built_in
+from . import refuting
+from .harvest import Harvest
+from .task import Chosen, Progress, Task, within_gap
 
 REFUTED = (
     "A plan that passes every check is one that the model rules out, so no bound is given. Either a rule's rows are "

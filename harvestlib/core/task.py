@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..errors import require_choice, require_number, require_positive, require_whole
-from ..forest import Forest
-from ..harvest import Harvest
 from ..rules.base import Objective, Rule
-from ..yields import Option, Yields
+from .forest import Forest
+from .harvest import Harvest
+from .yields import Option, Yields
 
 SOLVERS = ("highs", "cbc", "gurobi")
 FINEST_GAP = 1e-6  # solvers prove nothing finer than their own tolerance

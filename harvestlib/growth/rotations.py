@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from . import limits
+from .. import limits
+from ..core.yields import Cut, Option, Unlisted
+from ..errors import LimitError
 from .crops import Crop, discounted
-from .errors import LimitError
-from .yields import Cut, Option, Unlisted
 
 Years = tuple[int, ...]  # of a regime's cuts
 

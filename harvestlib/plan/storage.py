@@ -9,14 +9,14 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from .errors import InputError
-from .harvest import Harvest
-from .inputs import unused
-from .inputs.sheets import existing_file
-from .outputs import files, folders, tables
-from .rules.base import describe
-from .solving.task import Settings
-from .statement import Statement
+from ..core.harvest import Harvest
+from ..core.statement import Statement
+from ..core.task import Settings
+from ..errors import InputError
+from ..inputs import unused
+from ..inputs.sheets import existing_file
+from ..outputs import files, folders, tables
+from ..rules.base import describe
 
 FORMAT_VERSION = 1
 SCHEDULE = "schedule.csv"

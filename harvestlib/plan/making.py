@@ -4,17 +4,18 @@ import contextlib
 import time
 from collections.abc import Callable
 
-from .errors import SolverError, listing, warn
-from .harvest import Harvest
+from ..core import screening
+from ..core.harvest import Harvest
+from ..core.record import Record
+from ..core.statement import Statement
+from ..core.task import Progress, Task
+from ..errors import SolverError, listing, warn
+from ..outputs.progress import ProgressLine
+from ..rules.base import describe, is_built_in
+from ..rules.on_accounts import OnAccount
+from ..solving import diagnosis
+from ..solving.processes import launching, supervisor
 from .plan import Plan
-from .rules.base import describe, is_built_in
-from .rules.on_accounts import OnAccount
-from .solving import diagnosis, screening
-from .solving.processes import launching, supervisor
-from .solving.processes.progress import ProgressLine
-from .solving.processes.record import Record
-from .solving.task import Progress, Task
-from .statement import Statement
 
 
 def solve(problem: Statement, task: Task, progress: bool | Callable[[Progress], None]) -> Plan:

@@ -9,8 +9,8 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
-from . import limits
-from .errors import InputError, require_positive
+from .. import limits
+from ..errors import InputError, require_positive
 from .ledger import Ledger
 
 if TYPE_CHECKING:

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
+from ..errors import InputError, listing
 from . import values
-from .errors import InputError, listing
 from .forest import Forest
 
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from . import limits
-from .errors import InputError, require_choice, require_number, require_positive, require_whole
+from .. import limits
+from ..errors import InputError, require_choice, require_number, require_positive, require_whole
 from .fixed_costs import FixedCosts
 from .ledger import Ledger
 

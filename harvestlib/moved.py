@@ -1,0 +1,53 @@
+"""Modules that have moved since a release can still be imported by their released names."""
+
+import sys
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+MOVED = {
+    "accounts": "core.accounts",
+    "columns": "core.columns",
+    "crops": "growth.crops",
+    "fixed_costs": "core.fixed_costs",
+    "forest": "core.forest",
+    "harvest": "core.harvest",
+    "ledger": "core.ledger",
+    "rotations": "growth.rotations",
+    "running": "plan.making",
+    "statement": "core.statement",
+    "storage": "plan.storage",
+    "values": "core.values",
+    "yields": "core.yields",
+    "solving.bounds.refuting": "core.refuting",
+    "solving.model.export": "outputs.model_files",
+    "solving.processes.progress": "outputs.progress",
+    "solving.processes.record": "core.record",
+    "solving.screening": "core.screening",
+    "solving.task": "core.task",
+}
+
+
+class Forwarder:
+    """A finder and loader for ``sys.meta_path``. Both names give the very same module."""
+
+    def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:
+        package, _dot, within = name.partition(".")
+        return ModuleSpec(name, self) if package == "harvestlib" and within in MOVED else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = import_module(f"harvestlib.{MOVED[module.__name__.partition('.')[2]]}")
+
+
+def attribute(name: str) -> ModuleType:
+    """For ``harvestlib.forest`` and the like, after no more than ``import harvestlib``."""
+    if name not in MOVED and name != "solving":
+        raise AttributeError(f"module 'harvestlib' has no attribute {name!r}")
+    return import_module(f"harvestlib.{name}")
+
+
+sys.meta_path.append(Forwarder())
