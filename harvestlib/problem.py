@@ -6,13 +6,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from . import limits
 from .core.screening import Screening
 from .core.statement import Statement
 from .core.task import Chosen, Progress, Settings, Task
-from .errors import InputError, listing, require_whole, warn
+from .core.yields import Yields
+from .errors import InputError, LimitError, listing, require_whole, warn
 from .inputs.tables import read_cuts
 from .outputs import files
-from .plan import Plan, storage
+from .plan import Plan, loading
 from .plan import making as running
 from .rules.base import MaxNPV, describe
 
@@ -49,6 +51,7 @@ class Problem(Statement):
         task = replace(self._task(settings), start=self._chosen_in(start))
         if self._needs_list(search):
             task = replace(task, yields=self.yields.listed())
+        _refuse_too_many_spans(task.yields)
         return running.solve(self, task, progress)
 
     def _needs_list(self, search: bool) -> bool:
@@ -102,29 +105,7 @@ class Problem(Statement):
 
     def load(self, folder: str | os.PathLike[str]) -> Plan:
         """Read a saved plan and check it again. Its bound is kept only if it was proven for this very problem."""
-        folder = Path(folder)
-        summary = storage.read_summary(folder)
-        is_same_problem = self.is_built_in and summary["fingerprint"] == self._fingerprint_like(summary)
-        plan = Plan(self, None, summary["settings"], seconds=summary["seconds"], rows=summary["rows"])
-        if is_same_problem:
-            plan = replace(plan, bound=summary["bound"], reasons=tuple(summary["reasons"]))
-        if summary["status"] in ("infeasible", "no_plan"):
-            if not is_same_problem:
-                raise InputError(f"{folder}: holds no schedule, and may have been saved for another problem")
-            return replace(plan, infeasible=summary["status"] == "infeasible", shortfalls=summary["shortfalls"])
-        path = folder / storage.SCHEDULE
-        harvest, misfits = self.match(read_cuts(path, self.forest))
-        if violations := misfits + self.violations(harvest):
-            raise InputError(f"{path}: is not a valid plan for this problem: {listing(violations, 3)}")
-        history = tuple(Progress(*step) for step in summary["history"]) if is_same_problem else ()
-        return replace(plan, harvest=harvest, history=history)
-
-    def _fingerprint_like(self, summary: Mapping[str, Any]) -> str:
-        """The first releases listed all regimes, and their fingerprint is that of the list."""
-        unlisted = self.yields.unlisted
-        if unlisted and "regimes" not in summary and unlisted.can_be_listed():
-            return replace(self, yields=self.yields.listed()).fingerprint
-        return self.fingerprint
+        return loading.load(self, Path(folder))
 
     def to_mip(self, solver: str = "highs") -> tuple[Any, dict[tuple[str, int], Any]]:
         """The whole model in python-mip, and its ``x[stand, year]``. The objective is in its own units.
@@ -158,6 +139,15 @@ class Problem(Statement):
 
     def _task(self, settings: Settings) -> Task:
         return Task(self.forest, self.yields, tuple(self.rules), self.objective, settings)
+
+
+def _refuse_too_many_spans(yields: Yields) -> None:
+    """Generating regimes takes a table for each stand, from each period or the start to each period or the end."""
+    if yields.unlisted and len(yields.options) * (yields.horizon + 2) ** 2 > limits.SPANS:
+        raise LimitError(
+            f"{len(yields.options):,} stands over {yields.horizon} periods pass the limit of {limits.SPANS:,} for "
+            "stands times periods squared: use longer periods or a smaller district"
+        )
 
 
 def _is_missing(year: Any) -> bool:

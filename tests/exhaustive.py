@@ -144,7 +144,8 @@ def with_costs(draw, problem, kinds=None):
     shared = pd.DataFrame(items, columns=["item", "cost", "stand"]).explode("stand") if "items" in kinds else None
     block_cost = draw.choice((15, 60, 150)) if "blocks" in kinds else 0
     costs = {"block_cost": block_cost, "shared_costs": shared, "discount_rate": draw.choice((0, 0.05))}
-    return replace(problem, yields=hl.with_fixed_costs(problem.forest, problem.yields, **costs))
+    with warnings.catch_warnings(action="ignore"):
+        return replace(problem, yields=hl.with_fixed_costs(problem.forest, problem.yields, **costs))
 
 
 def managed_forest(draw, with_curves):

@@ -1,7 +1,9 @@
 """Awkward problems and awkward ways to solve them, each against an answer found apart. ``make stress`` runs 5,000."""
 
 import argparse
+import contextlib
 import faulthandler
+import math
 import os
 import random
 import sys
@@ -10,12 +12,15 @@ import warnings
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from fractions import Fraction
 
 import networkx as nx
+import pandas as pd
 from exhaustive import (
     FORESTERS,
     OBJECTIVES,
     WAYS,
+    always_generated,
     company,
     every_schedule,
     managed_forest,
@@ -70,6 +75,50 @@ def spread(draw):
         npv *= 10 ** draw.uniform(-3, 9) if kind == "values" else unit if kind == "unit" else 1
         rows.append((stand, year, volume * (10 ** draw.uniform(-6, 6) if kind == "volumes" else 1), npv, regime))
     return replace(problem, yields=hl.Yields.from_rows(rows, horizon=problem.yields.horizon))
+
+
+def dear(draw):
+    """Fixed costs of very different sizes: a road that is closed by its price, or a block that costs next to nothing."""
+    problem = draw.choice((ordinary, ordinary, ordinary, managed, plantation))(draw)
+    stands = list(problem.forest.areas)
+    sizes = (1e-4, 20, 120, 1e4, 1e6, 1e9, 1e13)
+    items = [(f"road {k}", draw.choice(sizes), draw.sample(stands, draw.randint(1, 2))) for k in range(3)]
+    shared = pd.DataFrame(items[: draw.randint(1, 3)], columns=["item", "cost", "stand"]).explode("stand")
+    costs = {"block_cost": draw.choice((0, 1e-4, 15, 60, 1e5, 1e12)), "shared_costs": shared, "discount_rate": 0.05}
+    with warnings.catch_warnings(action="ignore"):
+        return replace(problem, yields=hl.with_fixed_costs(problem.forest, problem.yields, **costs))
+
+
+def fractional(draw):
+    """Ages with decimals, and a product that begins late. Each cut's volume is also worked out in exact fractions."""
+    forest = random_forest(draw, 3)
+    ages = {stand: Fraction(draw.randint(0, 90), 10) for stand in forest.areas} | {"s0": Fraction(63, 10)}
+    forest = replace(forest, attributes={"age": {stand: float(age) for stand, age in ages.items()}})
+    period = Fraction(draw.choice((7, 14, 23, 35)), 10)
+    late = period * draw.randint(2, 3)
+    curves = pd.DataFrame({"age": [1, float(late), 90], "pulp_m3_ha": 5, "saw_m3_ha": [None, 4, 4]})
+    how = {"horizon": 4, "period": float(period), "rotations": 3, "min_age": 1, "price": {"pulp": 1, "saw": 9}}
+    with warnings.catch_warnings(action="ignore"), draw.choice((always_generated, contextlib.nullcontext))():
+        yields = hl.yields_from_curves(forest, curves, **how)
+    for stand, options in yields.options.items():
+        for option in options:
+            for before, cut in zip((None, *option.years), option.cuts, strict=False):
+                age = (cut.year - before) * period if before else ages[stand] + (cut.year - 1) * period
+                assert math.isclose(cut.volume_m3, forest.areas[stand] * (9 if age >= late else 5)), "a lost product"
+    rules = [hl.EvenFlow(draw.choice((0.5, 1)), account="saw_m3", against="mean"), *company(draw, forest)]
+    return hl.Problem(forest, yields, draw.sample(rules, draw.randint(0, 2)))
+
+
+def negative(draw):
+    """Rules on an account that is never positive, or that has either sign."""
+    problem = ordinary(draw)
+    highest = draw.choice((0, 0, 2, 8))
+    rows = [(*row, "clearcut", {"carbon": 10 * draw.randint(-8, highest)}) for row in problem.yields.rows()]
+    how = {"against": draw.choice(("first", "previous", "mean")), "years": draw.choice((None, None, [2, 3]))}
+    flow = hl.EvenFlow(draw.choice((0.1, 0.4, 1)), account=draw.choice(("carbon", "carbon", "npv")), **how)
+    others = [hl.CutAll(), hl.NonDeclining("carbon"), hl.AccountBounds("carbon", least=-90), *problem.rules]
+    yields = hl.Yields.from_rows(rows, horizon=problem.yields.horizon)
+    return replace(problem, yields=yields, rules=[flow, *draw.sample(others, draw.randint(0, 1))])
 
 
 def hair(draw):
@@ -134,6 +183,9 @@ SHARES = {
     managed: 16,
     priced: 16,
     plantation: 12,
+    dear: 12,
+    fractional: 6,
+    negative: 10,
     spread: 16,
     hair: 16,
     hair_of_old_forest: 4,

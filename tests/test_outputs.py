@@ -138,9 +138,9 @@ def test_a_locked_file_costs_no_plan_and_mixes_none(six, plan, tmp_path, monkeyp
 def test_a_map_that_fails_costs_no_plan(plan, tmp_path, monkeypatch):
     plan.export(tmp_path)
     monkeypatch.setattr(hl.Plan, "plot_map", lambda _: 1 / 0)
-    with pytest.raises(ZeroDivisionError):
+    with pytest.raises(hl.InputError, match="map.png: cannot be written.*plan-2"):
         plan.export(tmp_path)
-    assert plan.problem.load(tmp_path).npv == plan.npv and not (tmp_path / "map.png").exists()
+    assert plan.problem.load(tmp_path / "plan-2").npv == plan.npv and (tmp_path / "map.png").exists()
 
 
 def test_a_folder_that_cannot_be_written_costs_no_plan(plan, tmp_path, monkeypatch):

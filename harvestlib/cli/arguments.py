@@ -57,7 +57,7 @@ def _add_forest(command: argparse.ArgumentParser) -> None:
     add("--id", metavar="COLUMN", help="the stand ids (common names are recognised); or FARM,STAND; or row")
     add("--area", metavar="COLUMN", help="hectares; for a layer, in place of its geometry's")
     add("--area-unit", choices=list(units.HECTARES), help="of that column (default: what its header says, or ha)")
-    add("--join", metavar="FILE", help="table with more columns for the stands, matched by id")
+    add("--join", action="append", metavar="FILE", help="table with more columns for the stands, matched by id")
     add("--dissolve", action="store_true", help="rows with one id are the parts of one stand")
     add("--encoding", metavar="NAME", help="of the layers and tables that are not Unicode, such as cp1250")
     add("--corners", action="store_true", help="stands that meet at a point are neighbours")
@@ -95,7 +95,7 @@ def _add_yields(command: argparse.ArgumentParser, required: bool) -> None:
     add("--only", type=_assignment, action="append", metavar="COLUMN=VALUE", help="only these stands may be cut")
     add = command.add_argument_group("fixed costs, for either", "With --yields, name --discount-rate.").add_argument
     add("--block-cost", type=float, metavar="X", help="paid for each block, in every year")
-    add("--shared-costs", metavar="FILE", help="table of item, cost, stand: paid once in each year that needs the item")
+    add("--shared-costs", action="append", metavar="FILE", help="table of item, cost, stand: paid in each year of use")
 
 
 def _add_rules(command: argparse.ArgumentParser) -> None:
@@ -127,7 +127,7 @@ def _add_rules(command: argparse.ArgumentParser) -> None:
     add("--ending-stock", type=float, metavar="SHARE", help="least standing volume at the end, against the start's")
     add("--min-npv", type=float, metavar="X", help="least NPV")
     add("--lock", type=_lock, action="append", default=[], metavar="STAND=YEAR", help="cut it then; or STAND=never")
-    add("--locks", metavar="FILE", help="table of stand, year; an empty year means never")
+    add("--locks", action="append", default=[], metavar="FILE", help="table of stand, year; an empty year means never")
     add = command.add_argument_group("objective, in place of NPV").add_mutually_exclusive_group().add_argument
     add("--most-neighbours", action="store_true", help="maximise the neighbours cut in the same year")
     add("--target-volume", type=float, metavar="M3", help="minimise the squared misses of this yearly volume")

@@ -11,6 +11,7 @@ from typing import Any
 import harvestlib as hl
 
 from ..core.yields import GROW, THIN
+from ..errors import listing, warn
 from ..inputs.forests import is_layer
 from ..inputs.tables import read_cuts_and_ledger
 from ..rules.base import Objective
@@ -32,15 +33,8 @@ def forest_from(flags: Namespace) -> hl.Forest:
 
 
 def problem_from(flags: Namespace) -> hl.Problem:
-    forest = forest_from(flags)
-    rules = _spatial_rules(flags)
-    locks = flags.lock
-    if flags.locks:
-        rows, ledger = read_cuts_and_ledger(flags.locks, forest, flags.encoding)
-        locks = locks + [(stand, year) for stand, year, _, action in rows if year is None or action not in (THIN, GROW)]
-        forest = replace(forest, files=(*forest.files, Path(flags.locks)), ledger=forest.ledger + ledger)
-    locks = [hl.Lock(stand, year) for stand, year in locks if year is not None or stand not in forest.left_out]
-    rules = _other_rules(flags) + rules
+    forest, locks = with_locks(flags, forest_from(flags))
+    rules = _other_rules(flags) + _spatial_rules(flags)
     spatial = flags.most_neighbours or flags.block_cost or any(rule.needs_adjacency for rule in rules)
     if spatial and flags.adjacency is None and not is_layer(flags.stands):
         raise hl.InputError(
@@ -50,6 +44,21 @@ def problem_from(flags: Namespace) -> hl.Problem:
     if flags.target_volume is not None:
         objective = hl.TargetVolume(flags.target_volume)
     return hl.Problem(forest, yields_from(flags, forest), rules + locks, objective)
+
+
+def with_locks(flags: Namespace, forest: hl.Forest) -> tuple[hl.Forest, list[hl.Rule]]:
+    """The locks, and the forest with a record of their files."""
+    locks = list(flags.lock)
+    for path in flags.locks:
+        rows, ledger = read_cuts_and_ledger(path, forest, flags.encoding)
+        locks += [(stand, year) for stand, year, _, action in rows if year is None or action not in (THIN, GROW)]
+        forest = replace(forest, files=(*forest.files, Path(path)), ledger=forest.ledger + ledger)
+        if named := [stand for stand, year, regime, action in rows if year and (regime or action == THIN)]:
+            warn(
+                f"{path}: a lock fixes the year of a clear-cut alone, so the regimes or thinnings of stands "
+                f"{listing(dict.fromkeys(named))} are not used. To keep one, delete its rivals from the yields"
+            )
+    return forest, [hl.Lock(stand, year) for stand, year in locks if year is not None or stand not in forest.left_out]
 
 
 def rules_to_inspect(flags: Namespace) -> list[hl.Rule]:

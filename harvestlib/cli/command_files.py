@@ -2,6 +2,7 @@
 
 import re
 from argparse import Namespace
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -63,6 +64,8 @@ def parse(typed: Sequence[str]) -> Namespace:
     kept = [each for place, each in enumerate(given) if not any(later.overrides(each) for later in given[place:])]
     if len(kept) < len(given):
         flags = parser().parse_args([flags.command, *map(str, kept)])
+    given_values = {(each.flag, each.value) for each in kept if not _adds_up(flags, each.flag)}
+    flags.repeated = sorted(flag for flag, count in Counter(flag for flag, _ in given_values).items() if count > 1)
     flags.command_files = command_files
     flags.command_text = "".join(f"{_from_anywhere(each)}\n" for each in kept if each.flag not in OUTPUT_FLAGS)
     return flags
@@ -97,10 +100,18 @@ def _arguments(words: Sequence[Word], flags: Namespace) -> Iterator[Argument]:
             yield Argument(STANDS, text, is_from_file)
         elif equals:
             yield Argument(flag, value, is_from_file)
-        elif getattr(flags, flag.removeprefix("--").replace("-", "_"), True) is True:
+        elif _parsed(flags, flag) is True:
             yield Argument(flag, None, is_from_file)
         else:
             yield Argument(flag, next(rest).text, is_from_file)
+
+
+def _parsed(flags: Namespace, flag: str) -> object:
+    return getattr(flags, flag.removeprefix("--").replace("-", "_"), True)
+
+
+def _adds_up(flags: Namespace, flag: str) -> bool:
+    return isinstance(_parsed(flags, flag), list) and flag != "--rule-years"
 
 
 def _from_anywhere(argument: Argument) -> Argument:

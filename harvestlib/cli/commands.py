@@ -19,7 +19,7 @@ from ..outputs import files
 from ..plan import storage
 from ..plan.exports import export
 from . import command_files, describing
-from .building import forest_from, problem_from, rules_to_inspect, yields_from
+from .building import forest_from, problem_from, rules_to_inspect, with_locks, yields_from
 
 A_PLAN = 0
 VIOLATIONS = 1
@@ -33,6 +33,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except hl.InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return BAD_INPUT
+    for flag in flags.repeated:
+        print(f"warning: {flag} is given more than once, and only the last counts", file=sys.stderr)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Redirected output is in the system's code page on Windows, which may lack the letters of an id.
         sys.stdout.reconfigure(encoding="utf-8" if flags.command == "adjacency" else None, errors="backslashreplace")
@@ -104,7 +106,7 @@ def _adjacency(flags: Namespace) -> int:
 
 
 def _inspect(flags: Namespace) -> int:
-    forest = forest_from(flags)
+    forest, _ = with_locks(flags, forest_from(flags))
     with warnings.catch_warnings():
         if flags.curves:  # neither of these changes how the files are read, so the user need not give them
             flags.horizon = flags.horizon or 20

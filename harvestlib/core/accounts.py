@@ -13,6 +13,8 @@ from ..errors import InputError, listing
 from .forest import Forest
 from .yields import Account, Option, Yields
 
+AGE_SLACK = 1e-9  # an age is a sum of decimals, so one of 7 may come out as 6.999...
+
 
 class Series(NamedTuple):
     """One product of a curve: its volume per hectare, and perhaps its price, at some ages."""
@@ -20,6 +22,10 @@ class Series(NamedTuple):
     ages: list[float]
     volumes: list[float]
     prices: list[float] | None
+
+    def volume_at(self, age: float) -> float:
+        """Nothing before the product's first age."""
+        return 0.0 if age < self.ages[0] - AGE_SLACK else float(np.interp(age, self.ages, self.volumes))
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +43,8 @@ class Curve:
         """Past the last age they stay as they are. Before the first they rise evenly from nothing at age 0."""
         if age not in self._known:
             first = self.span[0]
-            share = max(age, 0) / first if age < first - 1e-9 and first > 0 else 1.0
-            self._known[age] = {
-                name: share * float(np.interp(max(age, first), own.ages, own.volumes, left=0))
-                for name, own in self.products.items()
-            }
+            share = max(age, 0) / first if age < first - AGE_SLACK and first > 0 else 1.0
+            self._known[age] = {name: share * own.volume_at(max(age, first)) for name, own in self.products.items()}
         return self._known[age]
 
 

@@ -39,6 +39,7 @@ class Forest:
     read_as: Mapping[str, str] = field(default_factory=dict)  # which column was taken for what
     left_out: tuple[str, ...] = ()  # stands of the file that have no polygon
     ledger: Ledger = field(default_factory=Ledger)
+    joined: Mapping[str, tuple[str, Mapping[str, str]]] = field(default_factory=dict)  # a column's file and origins
 
     def __post_init__(self) -> None:
         if not self.areas:
@@ -59,6 +60,8 @@ class Forest:
             if pair[0] == pair[1]:
                 raise InputError(f"stand {first} is paired with itself")
             pairs.setdefault(frozenset(pair), pair)
+            if len(pairs) > limits.PAIRS:
+                raise InputError(f"more than {limits.PAIRS:,} pairs of neighbours pass the limit: plan by district")
         object.__setattr__(self, "areas", MappingProxyType(areas))
         object.__setattr__(self, "pairs", tuple(pairs.values()))
 

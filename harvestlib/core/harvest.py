@@ -48,9 +48,9 @@ class Harvest:
 
     def account(self, name: str, year: int, stands: Iterable[str] | None = None) -> float:
         """An account's total in that year, over these stands (default: all)."""
-        if name == "volume_m3" and stands is None:
-            return self.volume(year)
         amount = accounts.named(self.forest, self.yields, name)
+        if amount is accounts.volume and stands is None:
+            return self.volume(year)
         return sum(amount(s, self.option(s), year) for s in (self.forest.areas if stands is None else stands))
 
     def blocks(self, year: int) -> list[list[str]]:

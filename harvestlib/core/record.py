@@ -9,7 +9,6 @@ A report is a kind and its content:
 - ``done``, ``error``, ``crash`` and ``gone`` end a worker, and are the supervisor's business.
 """
 
-import contextlib
 import math
 from dataclasses import dataclass, field
 from typing import Any
@@ -77,12 +76,11 @@ class Record:
         if mishap not in self.mishaps:
             self.mishaps.append(mishap)
 
-    def challenge(self, seconds: float = 0) -> None:
+    def challenge(self, seconds: float = 0, deadline: float = math.inf) -> None:
         """Try to refute the bound, or the claim that there is no plan, before it is reported."""
         found = None
         if self.infeasible or self.bound is not None:
-            with contextlib.suppress(Exception):  # a user's check may fail on plans that no solver would offer
-                found = refuting.counterexample(self.task, self.chosen, self.bound)
+            found = refuting.counterexample(self.task, self.chosen, self.bound, deadline)
         if found is not None:
             self._drop_bound()
             # A user's rows may say more than their check does, so a plan that obeys both is kept.

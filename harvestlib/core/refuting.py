@@ -1,20 +1,22 @@
 """A guard on bounds that shares nothing with the model: look for a valid plan that a bound says cannot exist."""
 
+import contextlib
 import itertools
 import math
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 from random import Random
 
-from ..rules.base import MaxNPV
+from ..rules.base import MaxNPV, Objective, Rule, is_built_in
 from .harvest import Harvest
 from .task import FINEST_GAP, Chosen, Task
 
 STANDS_READ = 20_000  # over all the plans tried; more would refute more, and delay every solve
 
 
-def counterexample(task: Task, best: Chosen | None, bound: float | None) -> Chosen | None:
-    """The best valid plan found that beats ``bound`` or, with none, that refutes "infeasible"."""
+def counterexample(task: Task, best: Chosen | None, bound: float | None, deadline: float = math.inf) -> Chosen | None:
+    """The best valid plan found by the ``deadline`` that beats ``bound`` or, with none, that refutes "infeasible"."""
     task = replace(task, yields=task.yields.sampled())
     sign = 1 if task.objective.maximise else -1
     to_beat = -math.inf if bound is None else sign * bound + FINEST_GAP * abs(bound)
@@ -25,11 +27,31 @@ def counterexample(task: Task, best: Chosen | None, bound: float | None) -> Chos
         candidates = _some_schedules(task, best or {}, to_beat, tries)
     found = None
     for chosen in itertools.islice(candidates, tries):
-        value = sign * task.objective.value(Harvest(task.forest, task.yields, chosen))
-        if value > to_beat and not task.violations(chosen):
+        if time.monotonic() > deadline:
+            break
+        harvest = Harvest(task.forest, task.yields, chosen)
+        value = _value(task.objective, harvest)
+        if value is not None and sign * value > to_beat and all(_obeys(rule, harvest) for rule in task.rules):
             found = chosen
-            to_beat = value
+            to_beat = sign * value
     return found
+
+
+def _excusing(part: Rule | Objective) -> contextlib.AbstractContextManager[None]:
+    """A user's check may fail on a plan that no solver would offer, such as an empty one. Ours may not."""
+    return contextlib.nullcontext() if is_built_in(part) else contextlib.suppress(Exception)
+
+
+def _value(objective: Objective, harvest: Harvest) -> float | None:
+    with _excusing(objective):
+        return objective.value(harvest)
+    return None
+
+
+def _obeys(rule: Rule, harvest: Harvest) -> bool:
+    with _excusing(rule):
+        return next(iter(rule.violations(harvest)), None) is None
+    return False
 
 
 def _count_schedules(task: Task, most: int) -> int:
@@ -55,6 +77,8 @@ def _some_schedules(task: Task, near: Chosen, to_beat: float, tries: int) -> Ite
     yield {stand: max(options, key=lambda option: option.npv) for stand, options in yields.options.items()}
     random = Random(0)
     stands = list(yields.options)
+    if not stands:
+        return
     plan = Harvest(task.forest, yields, near)
     # A change in NPV is cheap to work out, so most changes can be passed over without a look at the whole plan.
     least_gain = to_beat - plan.npv if isinstance(task.objective, MaxNPV) else -math.inf

@@ -3,12 +3,12 @@
 import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, listing
 from ..rules.base import MaxNPV, Objective, Rule, describe, is_built_in
+from .columns import column_named
 from .forest import Forest
 from .harvest import Harvest
 from .yields import ACTIONS, CLEARCUT, GROW, THIN, Option, Yields
@@ -48,25 +48,30 @@ class Statement:
         """A rule or objective of the user's own may be edited at any time, which no fingerprint would show."""
         return all(map(is_built_in, (*self.rules, self.objective)))
 
-    @cached_property
+    @property
     def fingerprint(self) -> str:
-        """A hash of all that decides which plans are valid and how good they are. Saved plans depend on its form."""
+        """A hash of all that decides which plans are valid and how good they are. Saved plans depend on its form.
+
+        It is worked out each time, since a forest's columns can be edited in place.
+        """
         yields = self.yields.sampled()
+        parts = [
+            (_full_name(part), _rounded(part.depends_on(self.forest, yields) if isinstance(part, Rule) else None))
+            for part in (*self.rules, self.objective)
+        ]
         content = (
             sorted(self.forest.areas.items()),
             sorted(map(sorted, self.forest.pairs)),
-            sorted(yields.rows()),
-            self.yields.horizon,
-            sorted(map(describe, self.rules)),
-            describe(self.objective),
+            self.yields.digest,
+            sorted(parts),
         )
-        reads = [(describe(rule), rule.depends_on(self.forest, yields)) for rule in self.rules]
-        more = sorted((name, repr(read)) for name, read in reads if read is not None)
-        if self.yields.fixed_costs is not None:
-            more.append(("fixed costs", repr((self.yields.fixed_costs.in_order(), float(self.yields.period)))))
-        if self.yields.unlisted:
-            more.append(("regimes", repr(self.yields.unlisted.in_order())))
-        return hashlib.sha256(repr((*content, *more)).encode()).hexdigest()
+        return hashlib.sha256(repr(content).encode()).hexdigest()
+
+    @property
+    def cells_read(self) -> str:
+        """A hash of the columns that the rules read. It shows whether one was edited since a solve."""
+        named = [column_named(self.forest, name) for rule in self.rules for name in rule.columns_read()]
+        return hashlib.sha256(repr([self.forest.attributes.get(name) for name in named]).encode()).hexdigest()
 
     def violations(self, harvest: Harvest) -> list[str]:
         foreign = [s for s, option in harvest.chosen.items() if option not in self.yields.candidates(s, option.years)]
@@ -98,6 +103,18 @@ class Statement:
             else:
                 misfits.append(f"stand {stand} has no option to be cut in year {' and '.join(map(str, years))}")
         return Harvest(self.forest, self.yields, chosen), misfits
+
+
+def _full_name(part: object) -> str:
+    """A user's rule may have the name of one of ours."""
+    return describe(part) if is_built_in(part) else f"{type(part).__module__}.{describe(part)}"
+
+
+def _rounded(value: object) -> str:
+    """The last digit of a sum differs between versions of Python, and no check looks further than the seventh."""
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_rounded, value))}]"
+    return f"{value:.9g}" if isinstance(value, float) else repr(value)
 
 
 def _fitting(options: Sequence[Option], rows: list[tuple[int, str, str]]) -> list[Option]:

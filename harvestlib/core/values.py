@@ -4,7 +4,7 @@ import difflib
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from numbers import Real
 from typing import Any
 
@@ -55,6 +55,11 @@ def is_number(typed: str) -> bool:
     return bool(re.fullmatch(r"[+-]?\d+([.,]\d*)?", typed))
 
 
+def is_long_code(typed: str) -> bool:
+    """Such as a parcel's number. A float holds only 15 digits for sure."""
+    return len(typed) > 15 and typed.isdecimal()
+
+
 def without_zero_decimals(typed: str) -> str:
     """An id of 11 comes out of many programs as 11.0."""
     return re.sub(r"^(\d+)[.,]0{1,2}$|^(\d+)\.0{4,}$", r"\1\2", typed)
@@ -76,7 +81,7 @@ def plain(name: object) -> str:
 def code(typed: str) -> str:
     """A name less its case, accents and punctuation, but with its signs. Numbers compare by value."""
     typed = unaccented(typed).replace("−", "-").strip()
-    if is_number(typed):
+    if is_number(typed) and not is_long_code(typed):
         return f"{float(typed.replace(',', '.')):.15g}"
     typed = re.sub(r"(?<=\w)-(?=\w)|(?<=\s)-(?=\s)", "_", typed)
     return re.sub(r"(?:[^\w+<>.-]|_|(?<!\d)\.|\.(?!\d))+", "_", re.sub(r"(?<=\d),(?=\d)", ".", typed)).strip("_")
@@ -90,6 +95,15 @@ def best_match(wanted: str, among: Iterable[str]) -> str | None:
     own = code(wanted)
     alike = [other for other in among if code(other) == own]
     return alike[0] if len(alike) == 1 else None
+
+
+def two_spellings(where: str, column: str, names: Iterable[str]) -> Iterator[str]:
+    """A warning, if two names differ only in case, accents or punctuation. They are kept apart all the same."""
+    first_spelling: dict[str, str] = {}
+    for name in dict.fromkeys(names):
+        if name and not is_number(name) and (other := first_spelling.setdefault(code(name), name)) != name:
+            yield f"{where}: {column} has both {other!r} and {name!r}, which count as two. If they are one, retype it"
+            return
 
 
 def are_alike(one: str, other: str) -> bool:

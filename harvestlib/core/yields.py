@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from abc import abstractmethod
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -276,6 +277,20 @@ class Yields:
         """With every option if they are listed, and otherwise with a sample."""
         return self._sample if self.unlisted else self
 
+    @cached_property
+    def digest(self) -> str:
+        """A hash of the options and the fixed costs, however their files were sorted."""
+        listed = self.sampled()
+        content: list[object] = [sorted(listed.rows()), self.horizon, float(self.period)]
+        if any(isinstance(account, Column) for account in self.accounts.values()):
+            # A rule lists an account's amounts option by option, so the order says which belongs to which.
+            content.append(sorted(listed.options.items()))
+        if self.fixed_costs is not None:
+            content.append(self.fixed_costs.in_order())
+        if self.unlisted:
+            content.append(self.unlisted.in_order())
+        return hashlib.sha256(repr(content).encode()).hexdigest()
+
     @property
     def years(self) -> range:
         return range(1, self.horizon + 1)
@@ -302,8 +317,28 @@ class Yields:
         return [(stand, *cut, option.regime) for stand, option in options for cut in option.cuts]
 
     def table(self) -> pd.DataFrame:
+        """A table of yields that ``read_yields`` reads back, with a column for each of the yields' own accounts.
+
+        An option of several rows gets a name if it has none, since that is what keeps its rows together.
+        """
         import pandas as pd
 
-        rows = self.rows()
-        columns = ["stand", "year", f"volume_{self.unit}", "npv", "regime", "action"]
-        return pd.DataFrame(rows, columns=columns[: len(rows[0]) if rows else 5])
+        options = [(stand, option) for stand, own in self.options.items() for option in own]
+        stands = dict.fromkeys((*self.options, *self.idle, *self.ages)) if self.accounts else self.idle
+        options += [(stand, self.left_alone(stand)) for stand in stands]
+        rows = [row for stand, option in options for row in self._table_rows(stand, option)]
+        columns = ["stand", "year", f"volume_{self.unit}", "npv", "regime", "action", *self.accounts]
+        table = pd.DataFrame(rows, columns=columns)
+        return table.drop(columns="action") if (table["action"] == CLEARCUT).all() else table
+
+    def _table_rows(self, stand: str, option: Option) -> list[tuple[Any, ...]]:
+        amounts = {year: [account(stand, option, year) for account in self.accounts.values()] for year in self.years}
+        rows = option.rows
+        named = {cut.year for cut, _ in rows}
+        rows += [(Cut(year, 0.0, 0.0), GROW) for year in self.years if year not in named and any(amounts[year])]
+        regime = option.regime
+        if not regime and len(rows) > 1 and (option.cuts or option.thinnings):
+            regime = "_".join([*(f"y{year}" for year in option.years), *(f"t{year}" for year in option.thinning_years)])
+        none = [0.0] * len(self.accounts)  # a year's amounts stand in its first row alone
+        rows.sort(key=lambda row: row[0].year)
+        return [(stand, *cut, regime, action, *amounts.pop(cut.year, none)) for cut, action in rows]

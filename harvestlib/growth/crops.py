@@ -7,9 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.accounts import Curve, Growth
-
-AGE_SLACK = 1e-9
+from ..core.accounts import AGE_SLACK, Curve, Growth
 
 
 class Felling(NamedTuple):

@@ -7,7 +7,7 @@ from datetime import date
 from typing import NamedTuple
 
 from ..core import values
-from ..core.columns import cell, groups, label, numbers, place
+from ..core.columns import cell, groups, label, numbers, place, two_spellings
 from ..core.forest import Forest
 from ..errors import InputError, listing, require_number, warn
 from . import dates, names, units
@@ -29,7 +29,7 @@ def column_of(forest: Forest, meaning: str, named: str | None = None, flag: str 
 
 
 def hectares(forest: Forest, column: str) -> dict[str, float]:
-    factor = units.HECTARES[units.area_unit(label(forest), column)]
+    factor = units.HECTARES[units.area_unit(label(forest, column), column)]
     return {stand: factor * area for stand, area in numbers(forest, column, list(forest.areas)).items()}
 
 
@@ -40,6 +40,8 @@ def harvestable(forest: Forest, only: Mapping[str, object]) -> list[str]:
     for name, wanted in only.items():
         kinds = wanted if isinstance(wanted, list | tuple | set) else [wanted]
         stands &= {stand for group in groups(forest, name, kinds).values() for stand in group}
+        for caution in two_spellings(forest, name):
+            warn(caution)
     return [stand for stand in forest.areas if stand in stands]
 
 
@@ -51,17 +53,20 @@ def read_ages(forest: Forest, stands: list[str], named: str | None, base_year: i
     needs_dates = base_year is not None or not has_ages
     column = names.find(forest.attributes, "planted", named) if needs_dates else None
     if column and base_year is None:
-        raise InputError(f"{label(forest)}: ages must come from {column}, so give the base year with --base-year")
+        raise InputError(
+            f"{label(forest, column)}: ages must come from {column}, so give the base year with --base-year"
+        )
     if column and base_year is not None and not (named and _holds_ages(forest, stands, column)):
         return Ages(_since_planting(forest, stands, column, base_year), column, f"{column}, as of 1 July {base_year}")
     column = column_of(forest, "age", named, "--age, or join a table that has it with --join")
-    unit = units.age_unit(label(forest), column, unit)
+    unit = units.age_unit(label(forest, column), column, unit)
     found = numbers(forest, column, stands)
     ages = {stand: age / units.AGES_IN_A_YEAR[unit] for stand, age in found.items() if age >= 0}
     for stand, age in ages.items():
         if age > OLDEST:
             raise InputError(
-                f"{place(forest, stand)}: {column} {age:g} is no age; for planting years, give --age and --base-year"
+                f"{place(forest, stand, column)}: {column} {age:g} is no age; for planting years, "
+                "give --age and --base-year"
             )
     return Ages(ages, column, f"{column}, in {unit}")
 
@@ -78,14 +83,14 @@ def _since_planting(forest: Forest, stands: list[str], column: str, base_year: i
     def day(stand: str) -> object:
         planted = cell(forest, column, stand)
         if isinstance(planted, values.Mixed):
-            raise InputError(f"{place(forest, stand)}: {column} {values.fault(planted)}")
+            raise InputError(f"{place(forest, stand, column)}: {column} {values.fault(planted)}")
         text = values.text(planted)
         if re.fullmatch(r"0|-\d+", text):
             return None
         is_year = re.fullmatch(r"[1-8]\d{3}", text)
         return date(int(text), 7, 1) if is_year else planted
 
-    days = dates.read_dates(list(map(day, stands)), column, lambda index: place(forest, stands[index]))
+    days = dates.read_dates(list(map(day, stands)), column, lambda index: place(forest, stands[index], column))
     start = date(base_year, 7, 1)
     return {stand: (start - planted).days / 365.25 for stand, planted in zip(stands, days, strict=True) if planted}
 
@@ -96,11 +101,13 @@ def ages_of_all(
     """Ages for the whole forest, though only these ``stands`` must be readable; and those of them with no trees."""
     ages = read_ages(forest, stands, named, base_year, unit)
     if stands and not ages.years:
-        raise InputError(f"{label(forest)}: no stand has an age in {ages.column}; name another column with --age")
+        raise InputError(
+            f"{label(forest, ages.column)}: no stand has an age in {ages.column}; name another column with --age"
+        )
     if bare := [stand for stand in stands if stand not in ages.years]:
         warn(
-            f"{label(forest)}: stands {listing(bare)} have no age in {ages.column}, so they are taken as land with no "
-            "trees and stay uncut"
+            f"{label(forest, ages.column)}: stands {listing(bare)} have no age in {ages.column}, so they are "
+            "taken as land with no trees and stay uncut"
         )
     planned = set(stands)
     others = [stand for stand in forest.areas if stand not in planned]

@@ -6,10 +6,10 @@ from typing import Any
 from ..core.fixed_costs import FixedCosts, Item
 from ..core.forest import Forest
 from ..core.yields import Yields
-from ..errors import InputError, require_number
+from ..errors import InputError, require_number, warn
 from . import unused
 from .names import Wanted
-from .sheets import Sheet
+from .sheets import Sheet, one_or_more
 from .stands import known_stands, read_by_stand, stand_columns
 
 
@@ -25,8 +25,8 @@ def with_fixed_costs(
     """The same yields, under which a plan's NPV is net of these costs. They replace any that the yields had.
 
     ``block_cost`` is paid for each block, in every year. ``shared_costs`` is a file or DataFrame of ``item, cost,
-    stand``: an item is paid once in each year in which any of its stands is cut or thinned. Yields from curves know
-    their ``discount_rate``. For a table, give the rate that its NPVs were worked out with.
+    stand``: an item is paid once in each year in which any of its stands is cut or thinned. A list of such tables adds
+    up. Yields from curves know their ``discount_rate``. For a table, give the rate of its NPVs.
     """
     require_number("the block cost", block_cost, least=0)
     if discount_rate is None:
@@ -38,10 +38,21 @@ def with_fixed_costs(
             "alike. Give the rate with --discount-rate (in Python, discount_rate=), or 0 for none"
         )
     require_number("the discount rate (0.08 means 8%)", discount_rate, 0, 1)
+    if yields.has_ending_value and (block_cost or shared_costs is not None):
+        warn(
+            "The land value, or the ending price, leaves out the fixed costs of cuts after the horizon. That favours "
+            "leaving stands uncut, above all on a short horizon: lengthen it, or lower the prices to allow for them."
+        )
     items: dict[str, Item] = {}
-    if shared_costs is not None:
-        sheet = read_by_stand(shared_costs, forest, Wanted("item"), Wanted("cost"), encoding=encoding)
-        items = _items(sheet, forest)
+    for source in one_or_more(shared_costs):
+        sheet = read_by_stand(source, forest, Wanted("item"), Wanted("cost"), encoding=encoding)
+        for name, item in _items(sheet, forest).items():
+            earlier = items.get(name, item)
+            if earlier.cost != item.cost:
+                raise InputError(
+                    f"{sheet.label}: item {name} costs {item.cost:g}, and {earlier.cost:g} in an earlier file"
+                )
+            items[name] = Item(item.cost, earlier.stands | item.stands)
         read_as = {**yields.read_as, "shared costs": f"{len(items):,} items"}
         ids = stand_columns(sheet, forest)
         used = [*ids, sheet.need("item"), sheet.need("cost")]
@@ -55,7 +66,8 @@ def with_fixed_costs(
 def _items(sheet: Sheet, forest: Forest) -> dict[str, Item]:
     if not sheet.lines:
         raise InputError(f"{sheet.label}: there are no rows, so no cost is shared")
-    names = sheet.texts(sheet.need("item"))
+    sheet.texts(sheet.need("item"))  # refuses an empty cell
+    names = sheet.group_names(sheet.need("item"))
     costs = _cost_of_each(sheet, names)
     users: dict[str, set[str]] = {name: set() for name in names}
     for name, stand in zip(names, known_stands(sheet, stand_columns(sheet, forest), forest), strict=True):

@@ -84,7 +84,7 @@ class CurveTable(CurveLayout):
             return match
         cause = f"{wanted!r} is not among the curves ({listing(known)})" if wanted else "is missing"
         raise InputError(
-            f"{place(self.forest, stand)}: {column} {cause}. Name the right column with --curve, "
+            f"{place(self.forest, stand, column)}: {column} {cause}. Name the right column with --curve, "
             "leave such stands out with --only, or give --encoding if letters look wrong"
         )
 

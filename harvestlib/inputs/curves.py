@@ -184,7 +184,7 @@ def _growth(
         net = attributes.column_of(forest, net, net, "--net-area")
         for stand, area in attributes.hectares(forest, net).items():
             if not 0 <= area <= 1.05 * forest.areas[stand] + 0.01:
-                where = columns.place(forest, stand)
+                where = columns.place(forest, stand, net)
                 raise InputError(f"{where}: {net} gives {area:g} ha, but the stand has {forest.areas[stand]:g}")
             hectares[stand] = area
 
@@ -206,8 +206,10 @@ def _by_stand(forest: Forest, stands: list[str], given: float | str, flag: str) 
     found = columns.numbers(forest, column, stands)
     for stand in stands:
         if found.get(stand, -1) < 0:
-            raise InputError(f"{columns.place(forest, stand)}: {column} is missing or negative; write 0 for none")
-    divisor = _divisor(columns.label(forest), column, flag)
+            raise InputError(
+                f"{columns.place(forest, stand, column)}: {column} is missing or negative; write 0 for none"
+            )
+    divisor = _divisor(columns.label(forest, column), column, flag)
     return {stand: number / divisor for stand, number in found.items()}
 
 

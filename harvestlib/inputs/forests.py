@@ -9,7 +9,7 @@ from typing import Any
 from ..core.forest import Forest
 from ..errors import InputError, require_number
 from .pairs import read_pairs
-from .sheets import has_column
+from .sheets import has_column, one_or_more
 from .stands import join as join_table
 from .stands import read_stands
 from .text_files import require_encoding
@@ -59,7 +59,9 @@ def read_forest(
     """Read stands from a table (CSV, workbook, DataFrame) or a layer (a GIS file or a GeoDataFrame).
 
     ``id`` and ``area`` name columns; common names are recognised, and several columns can make one id. ``join`` is a
-    table with more columns. A layer's areas come from its geometry unless ``area`` is named. Its neighbours share a
+    table with more columns, or a list of them.
+
+    A layer's areas come from its geometry unless ``area`` is named. Its neighbours share a
     border, or also ``corners``, or lie ``within`` so many metres; ``join_isolated`` links a stand that has none to its
     nearest. An ``adjacency`` table replaces all that. With ``dissolve``, rows with one id are the parts of one stand.
     """
@@ -70,14 +72,15 @@ def read_forest(
         raise InputError("corners, within and join-isolated need a GIS layer, and no adjacency table")
     if (layer or crs) and not is_layer(stands):
         raise InputError("layer and crs need a GIS layer, not a table")
-    joined_area = area if join is not None and area and is_layer(stands) and has_column(join, area, encoding) else None
+    tables = one_or_more(join)
+    has_area = [bool(area) and is_layer(stands) and has_column(table, str(area), encoding) for table in tables]
     if is_layer(stands):
         from .layers import read_layer
 
         forest = read_layer(
             stands,
             id=id,
-            area=None if joined_area else area,
+            area=None if any(has_area) else area,
             area_unit=area_unit,
             encoding=encoding,
             layer=layer,
@@ -90,8 +93,8 @@ def read_forest(
         )
     else:
         forest = read_stands(stands, id, area, area_unit, encoding, dissolve)
-    if join is not None:
-        forest = join_table(forest, join, encoding, joined_area, area_unit)
+    for table, gives_area in zip(tables, has_area, strict=True):
+        forest = join_table(forest, table, encoding, area if gives_area else None, area_unit)
     if adjacency is None:
         return forest
     sheet, pairs, ledger = read_pairs(adjacency, forest, encoding)

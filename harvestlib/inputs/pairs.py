@@ -12,6 +12,7 @@ from ..errors import InputError, listing
 from . import names, unused
 from .names import Wanted
 from .sheets import Sheet, read_rows, read_sheet
+from .sizes import PAIRS
 from .stands import known_stands
 
 # Numbers under these headers may look like ids.
@@ -51,7 +52,9 @@ class _Ids:
 
     def begin_a_table(self, row: Sequence[object]) -> bool:
         first = next(cell for cell in row if values.text(cell))
-        is_split_wrongly = len([word for word in self.split(first) if self.has(word)]) > 1
+        is_a_list = len([word for word in self.split(first) if self.has(word)]) > 1
+        has_its_stand_beside_it = len(row) == 2 and self.has(row[1]) and ":" not in values.text(first)
+        is_split_wrongly = is_a_list and not has_its_stand_beside_it
         found = [word for cell in row for word in self.split(cell) if self.has(word)]
         return len(found) > 1 and not is_split_wrongly
 
@@ -59,11 +62,11 @@ class _Ids:
 def read_pairs(source: Any, forest: Forest, encoding: str | None = None) -> tuple[Sheet, list[tuple[str, str]], Ledger]:
     ids = _Ids(forest)
     try:
-        sheet = read_sheet(source, Wanted("stand_a"), Wanted("stand_b"), encoding=encoding, strict=True)
+        sheet = read_sheet(source, Wanted("stand_a"), Wanted("stand_b"), encoding=encoding, strict=True, most=PAIRS)
         columns = [sheet.need("stand_a"), sheet.need("stand_b")]
         sheet.texts(columns[1])  # refuses an empty cell
     except names.MissingColumn:
-        sheet = read_rows(source, ids.begin_a_table, ids.has, encoding)
+        sheet = read_rows(source, ids.begin_a_table, ids.has, encoding, PAIRS)
         columns = _columns_of_ids(sheet, ids)
 
     long = _one_pair_a_row(sheet, columns, ids)
@@ -119,8 +122,8 @@ def _candidates(sheet: Sheet, ids: _Ids) -> list[str]:
 
 def _columns_of_ids(sheet: Sheet, ids: _Ids) -> list[str]:
     """The column of the stand, and then those of its neighbours."""
-    if len(sheet.columns) == 2:
-        return list(sheet.columns)
+    if len(sheet.columns) == 2:  # a column of lists is that of the neighbours, wherever it stands
+        return sorted(sheet.columns, key=lambda column: any(len(ids.split(cell)) > 1 for cell in sheet.columns[column]))
     columns = _candidates(sheet, ids)
     if len(columns) == 1:  # its neighbours may share a cell
         others = [other for other in sheet.columns if other not in columns and not NOT_IDS.search(values.plain(other))]

@@ -7,14 +7,14 @@ import re
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from .. import limits
 from ..core import values
 from ..errors import InputError, listing, warn
-from . import dates, names, text_files, workbooks
+from . import dates, names, sizes, text_files, workbooks
 from .names import Wanted
 
 Source = str | os.PathLike[str]
@@ -23,6 +23,7 @@ Lines = Iterable[tuple[int, Sequence[Any]]]  # rows of cells, each with its numb
 Readings = Iterator[tuple["Sheet", Iterator[tuple[int, Sequence[Any]]]]]
 
 HEADER_WITHIN = 50  # rows
+LARGE_TEXT = 1_000_000  # letters
 SQLITE = b"SQLite format 3"  # how a GeoPackage begins
 GIS_TABLES = (".dbf", ".shp", ".geojson", ".fgb")
 
@@ -44,6 +45,11 @@ class Sheet:
     read_as: dict[str, str] = field(default_factory=dict)
     title: str = ""
     passed_over: tuple[str, ...] = ()
+    read_again: Callable[[], Lines] = tuple  # a large text, until its cells are collected
+
+    def refuse_past(self, header_line: int, header: list[str], most: sizes.Most | None) -> None:
+        rows = itertools.dropwhile(lambda numbered: numbered[0] <= header_line, self.read_again())
+        sizes.refuse_past(self.label, header, rows, most)
 
     def place(self, index: int) -> str:
         return f"{self.label}, row {self.lines[index]}"
@@ -69,6 +75,14 @@ class Sheet:
         self.refuse_errors(column)
         return self._filled(column, [values.text(cell) or None for cell in self.columns[column]])
 
+    def group_names(self, column: str) -> list[str]:
+        """Texts that say which rows belong together."""
+        self.refuse_errors(column)
+        texts = [values.text(cell) for cell in self.columns[column]]
+        for caution in values.two_spellings(self.label, column, texts):
+            warn(caution)
+        return texts
+
     def numbers(self, column: str) -> list[float]:
         self.refuse_errors(column)
         return self._filled(column, self.optional_numbers(column))
@@ -82,7 +96,7 @@ class Sheet:
         texts = [values.text(cell) for cell in cells]
         if any(map(values.fault, cells)):  # they are kept, so that whatever uses this column will refuse them
             return [cell if values.fault(cell) else text or None for cell, text in zip(cells, texts, strict=True)]
-        has_codes = any(re.match(r"0\d+$", text) for text in texts)
+        has_codes = any(re.match(r"0\d+$", text) or values.is_long_code(text) for text in texts)
         if not has_codes:
             with contextlib.suppress(InputError):
                 numbers = self.optional_numbers(column)
@@ -96,14 +110,21 @@ class Sheet:
 
     @cached_property
     def _mark(self) -> str | None:
-        """The decimal mark that the numbers show. Ids such as 1.1 say nothing of that."""
-        ids = {names.find(self.columns, meaning) for meaning in ("stand", "curve", "regime")}
+        """The decimal mark that the numbers show. Names such as 1.1 say nothing of that."""
+        meanings = "stand", "stand_a", "stand_b", "farm", "curve", "regime", "item", "product"
+        ids = {name for meaning in meanings for name in names.find_all(self.columns, meaning)}
         return values.decimal_mark(cell for name, cells in self.columns.items() if name not in ids for cell in cells)
 
     def _filled(self, column: str, cells: list[Any]) -> list[Any]:
         if None in cells:
             raise InputError(f"{self.place(cells.index(None))}: {column} is missing")
         return cells
+
+
+def one_or_more(sources: Any) -> list[Any]:
+    if sources is None:
+        return []
+    return list(sources) if isinstance(sources, list | tuple) else [sources]
 
 
 def existing_file(source: Source) -> Path:
@@ -137,7 +158,9 @@ class _Header(NamedTuple):
         return [column for column in wanted if names.find(self.names, column.meaning, column.named) is None]
 
 
-def read_sheet(source: Any, *wanted: Wanted, encoding: str | None = None, strict: bool = False) -> Sheet:
+def read_sheet(
+    source: Any, *wanted: Wanted, encoding: str | None = None, strict: bool = False, most: sizes.Most | None = None
+) -> Sheet:
     """Read a file or a DataFrame. The header is the first row with all the ``wanted`` columns.
 
     If ``strict``, a DataFrame must have them too.
@@ -156,6 +179,7 @@ def read_sheet(source: Any, *wanted: Wanted, encoding: str | None = None, strict
         for line, row in itertools.islice(rows, HEADER_WITHIN):
             header = _Header(line, [values.text(cell) for cell in row])
             if not header.lacks(wanted) and len(header.filled) > 1:
+                blank.refuse_past(header.line, header.names, most)
                 return _with_the_rest(_collect(blank, header, rows), above, earlier, readings)
             tried.append(header)
             above.append(line)
@@ -207,7 +231,11 @@ def has_column(source: Any, name: str, encoding: str | None) -> bool:
 
 
 def read_rows(
-    source: Any, is_data: Callable[[Sequence[Any]], bool], is_id: Callable[[Any], bool], encoding: str | None = None
+    source: Any,
+    is_data: Callable[[Sequence[Any]], bool],
+    is_id: Callable[[Any], bool],
+    encoding: str | None = None,
+    most: sizes.Most | None = None,
 ) -> Sheet:
     """A table of ids whose headers are unknown or absent, and whose rows may differ in length.
 
@@ -228,6 +256,7 @@ def read_rows(
             line, row = start[first]
             if len([cell for cell in row if values.text(cell) not in ("", "0", "-1")]) > 1:  # a slip is no header
                 raise InputError(f"{blank.label}, row {line}: has one of the forest's stands, and no second")
+        blank.refuse_past(start[first][0] - 1, [], most)
         body = [*start[first:], *rows]
         header, above = _header_above(start[:first], body)
         sheet = _collect(blank, header, body, may_be_ragged=True)
@@ -268,10 +297,12 @@ def _readings(source: Any, encoding: str | None) -> Readings:
             yield replace(blank, label=f"{path} (table {name})", title=title), _not_empty(enumerate(grid))
         return
     content, used = text_files.decode(path, data, encoding)
+    del data
     blank = replace(blank, read_as={} if used.startswith("utf") else {"encoding": used})
     for separator in text_files.separators(content):
-        rows = text_files.rows(path, content, separator)
-        yield replace(blank, separator=separator, usual_mark=text_files.usual_decimal_mark(separator)), _not_empty(rows)
+        read = partial(text_files.rows, path, content, separator)
+        sheet = replace(blank, separator=separator, usual_mark=text_files.usual_decimal_mark(separator))
+        yield replace(sheet, read_again=read if len(content) > LARGE_TEXT else tuple), _not_empty(read())
 
 
 def _not_empty(lines: Lines) -> Iterator[tuple[int, Sequence[Any]]]:
@@ -316,4 +347,4 @@ def _collect(blank: Sheet, header: _Header, rows: Lines, may_be_ragged: bool = F
                 f"{label}: more than {limits.TABLE_CELLS:,} cells; keep only the rows and columns you need"
             )
     passed_over = tuple(f"column {position} (no header)" for position in sorted(unnamed))
-    return replace(blank, columns=columns, lines=lines, passed_over=passed_over)
+    return replace(blank, columns=columns, lines=lines, passed_over=passed_over, read_again=tuple)

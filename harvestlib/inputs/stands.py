@@ -10,7 +10,7 @@ from ..core import values
 from ..core.forest import Forest
 from ..core.ledger import Ledger
 from ..errors import InputError, listing
-from . import dates, names, parts, units, unused
+from . import dates, names, parts, sizes, units, unused
 from .names import Wanted
 from .sheets import Sheet, read_sheet
 
@@ -106,7 +106,9 @@ def read_stands(
     wanted = [Wanted("stand", name, "--id") for name in names.several(id)] or [Wanted("stand", flag="--id")]
     if id == ROW_NUMBERS:
         wanted = []
-    sheet = read_sheet(source, *wanted, Wanted("area_ha", area, "--area"), encoding=encoding)
+    sheet = read_sheet(
+        source, *wanted, Wanted("area_ha", area, "--area"), encoding=encoding, most=None if dissolve else sizes.STANDS
+    )
     column = sheet.need("area_ha", area, "--area")
     unit = units.area_unit(sheet.label, column, area_unit)
     if dissolve and sheet.lines:
@@ -158,14 +160,16 @@ def stand_columns(sheet: Sheet, forest: Forest | None) -> list[str]:
     return own
 
 
-def read_by_stand(source: Any, forest: Forest | None, *wanted: Wanted, encoding: str | None) -> Sheet:
+def read_by_stand(
+    source: Any, forest: Forest | None, *wanted: Wanted, encoding: str | None, most: sizes.Most | None = None
+) -> Sheet:
     """A table with a column that means a stand, or else with the forest's own id columns."""
     try:
-        return read_sheet(source, Wanted("stand"), *wanted, encoding=encoding, strict=True)
+        return read_sheet(source, Wanted("stand"), *wanted, encoding=encoding, strict=True, most=most)
     except names.MissingColumn as missing:
         own = [Wanted("stand", column) for column in (forest.id_columns if forest else ["stand"])]
         try:
-            return read_sheet(source, *own, *wanted, encoding=encoding, strict=True)
+            return read_sheet(source, *own, *wanted, encoding=encoding, strict=True, most=most)
         except names.MissingColumn:
             raise missing from None
 
@@ -190,6 +194,8 @@ def join(forest: Forest, source: Any, encoding: str | None, area: str | None, ar
         "joined table", sheet, used, rows=unused.rows_in_words(sheet, rows, "not in the forest")
     )
     attributes = dict(forest.attributes)
+    joined = dict(forest.joined)
+    origins = {stand: sheet.place(index) for index, stand in enumerate(stands)}
     for column in sheet.columns:
         if column in (*columns, "area_ha", "stand"):
             continue
@@ -198,7 +204,9 @@ def join(forest: Forest, source: Any, encoding: str | None, area: str | None, ar
             del attributes[own]
         cells = dict(zip(stands, sheet.typed(column), strict=True))
         attributes[column] = {stand: cells.get(stand) for stand in forest.areas}
-    read_as = {**forest.read_as, "joined": f"{sheet.label}, on {' and '.join(columns)}"}
+        joined[column] = sheet.label, origins
+    how = [forest.read_as.get("joined"), f"{sheet.label}, on {' and '.join(columns)}"]
+    read_as = {**forest.read_as, "joined": "; ".join(filter(None, how))}
     areas = forest.areas
     if area:
         area = sheet.need("area_ha", area, "--area")
@@ -211,6 +219,7 @@ def join(forest: Forest, source: Any, encoding: str | None, area: str | None, ar
         areas = dict(zip(areas, stand_areas(in_forest_order, area, unit), strict=True))
         read_as["area"] = f"{area} of the joined table, in {unit}"
     files = forest.files + sheet.files
+    ledger = forest.ledger + ledger
     return replace(
-        forest, areas=areas, attributes=attributes, files=files, read_as=read_as, ledger=forest.ledger + ledger
+        forest, areas=areas, attributes=attributes, joined=joined, files=files, read_as=read_as, ledger=ledger
     )

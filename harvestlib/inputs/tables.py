@@ -10,7 +10,7 @@ from ..core.forest import Forest
 from ..core.ledger import Ledger
 from ..core.yields import ACTIONS, CLEARCUT, GROW, THIN, OptionCollector, Yields
 from ..errors import InputError, listing, require_number, require_whole
-from . import attributes, names, units, unused
+from . import attributes, names, sizes, units, unused
 from .names import Wanted
 from .sheets import Sheet
 from .stands import known_stands, read_by_stand, stand_columns
@@ -41,7 +41,7 @@ def read_yields(
     them: ``age`` names their column, and ``period`` is the real years in one of the plan's.
     """
     wanted = Wanted("year"), Wanted("volume_m3", volume, "--volume"), Wanted("npv")
-    sheet = read_by_stand(table, forest, *wanted, encoding=encoding)
+    sheet = read_by_stand(table, forest, *wanted, encoding=encoding, most=sizes.OPTIONS)
     if not sheet.lines:
         raise InputError(f"{sheet.label}: there are no rows, so no stand can be cut")
     volume_column = sheet.need("volume_m3", volume)
@@ -213,8 +213,7 @@ def _regimes(sheet: Sheet) -> list[str]:
     column = names.find(sheet.columns, "regime")
     if column is None:
         return [""] * len(sheet.lines)
-    sheet.refuse_errors(column)
-    return [values.text(cell) for cell in sheet.columns[column]]
+    return sheet.group_names(column)
 
 
 def _actions(sheet: Sheet) -> list[str]:

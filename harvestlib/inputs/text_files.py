@@ -12,6 +12,8 @@ from ..errors import InputError, warn
 
 SEPARATORS = ",;\t|"
 SPACE = " "
+COLON = ":"
+LISTED = re.compile(r"[^\s:,;|]+ *:[^:\t]*")  # such as "1: 2 4", a stand and its neighbours
 # UTF-32's marks come first, since one of them begins like one of UTF-16's.
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -102,6 +104,8 @@ def separators(content: str) -> list[str]:
     found = sorted(SEPARATORS, key=lambda separator: -start.count(separator))
     lines = [line.strip() for line in start.splitlines() if line.strip()]
     parted_otherwise = [line for line in lines if re.search(r"[;\t|]|(?<!\d),|,(?!\d)", line) or SPACE not in line]
+    if lines and sum(bool(LISTED.fullmatch(line)) for line in lines) > len(lines) / 2:
+        found.insert(0, COLON)
     if SPACE in start and len(parted_otherwise) <= len(lines) / 2:
         found.append(SPACE)
     return found
@@ -115,7 +119,7 @@ def rows(path: Path, content: str, separator: str) -> Iterator[tuple[int, list[s
     """Each with the number of the line on which it starts."""
     if separator == SPACE:
         content = re.sub(r" +(?=\r?$)", "", content, flags=re.MULTILINE)
-    reader = csv.reader(io.StringIO(content, newline=None), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(_lines(content), delimiter=separator, skipinitialspace=True)
     line = 1
     try:
         for row in reader:
@@ -125,6 +129,15 @@ def rows(path: Path, content: str, separator: str) -> Iterator[tuple[int, list[s
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{path}, row {line}: {error}") from None
+
+
+def _lines(content: str) -> Iterator[str]:
+    """A piece at a time, since ``StringIO`` takes four bytes for each letter."""
+    start = 0
+    while start < len(content):
+        end = content.find("\n", start + 2**20) + 1 or len(content)
+        yield from io.StringIO(content[start:end], newline=None)
+        start = end
 
 
 def _has_swallowed_rows(row: list[str], separator: str) -> bool:

@@ -57,6 +57,10 @@ def write_model(task: Task, path: Path) -> None:
     with collecting_by_hand():
         backend = _build(formulation, names)
         backend.model.solver.write(str(path))
+    with path.open("rb") as file:  # the solver does not notice a full disk
+        file.seek(max(path.stat().st_size - 20, 0))
+        if file.read().split()[-1:] not in ([b"ENDATA"], [b"end"]):
+            raise OSError("it was cut short; is the disk full?")
     if path.suffix == ".lp":
         text = re.sub(r"^(min|max|st|bin|gen)$", lambda short: HEADINGS[short[0]], path.read_text(), flags=re.M)
         path.write_text(re.sub(r"^(semi|Binaries|Generals)\n(?=\S)", "", text, flags=re.M))

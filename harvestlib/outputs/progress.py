@@ -22,7 +22,7 @@ class ProgressLine:
     def __init__(self) -> None:
         shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
         self._notebook = hasattr(shell, "kernel")
-        self._terminal = sys.stderr.isatty()
+        self._terminal = sys.stderr is not None and sys.stderr.isatty()  # pythonw has none
         self._due = 2.0
         self._shown = False
         self._handle: Any = None
@@ -42,7 +42,8 @@ class ProgressLine:
     def _write(self, line: str) -> None:
         self._shown = True
         if not self._notebook:
-            print(f"\r{line}\x1b[K" if self._terminal else f"{line}\n", end="", file=sys.stderr, flush=True)
+            if sys.stderr is not None:
+                print(f"\r{line}\x1b[K" if self._terminal else f"{line}\n", end="", file=sys.stderr, flush=True)
         elif self._handle is None:
             self._handle = sys.modules["IPython"].display.display({"text/plain": line}, raw=True, display_id=True)
         else:

@@ -58,5 +58,5 @@ def note(forest: Forest, yields: Yields) -> str:
 
 def tidy(axes: Any, xlabel: str = "", ylabel: str = "", title: str = "") -> None:
     axes.set(xlabel=xlabel, ylabel=ylabel)
-    axes.set_title(title, fontsize=11)
+    axes.set_title(title, fontsize=11, parse_math=False)
     axes.spines[["top", "right"]].set_visible(False)

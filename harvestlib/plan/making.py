@@ -66,6 +66,7 @@ def solve(problem: Statement, task: Task, progress: bool | Callable[[Progress], 
         history=tuple(record.history),
         interrupted=record.interrupted,
         shortfalls=shortfalls,
+        cells_read=problem.cells_read,
     )
 
 
@@ -82,6 +83,7 @@ def _refused(problem: Statement, task: Task, causes: list[str], began: float) ->
         seconds=time.monotonic() - began,
         reasons=tuple(found.reasons),
         shortfalls=found.shortfalls,
+        cells_read=problem.cells_read,
     )
 
 

@@ -127,7 +127,7 @@ class Plan(Result):
     @property
     def _flow(self) -> float | None:
         flows = [rule for rule in self.problem.rules if isinstance(rule, EvenFlow) and rule.account == VOLUME]
-        return min((rule.share for rule in flows if rule.against == "first"), default=None)
+        return min((rule.share for rule in flows if rule.against == "first" and not rule.years), default=None)
 
     def __repr__(self) -> str:
         return text.as_text(self)

@@ -33,6 +33,7 @@ class Result:
     history: tuple[Progress, ...] = ()
     interrupted: bool = False
     shortfalls: list[Shortfall] = field(default_factory=list)
+    cells_read: str = ""  # the problem's, when it was solved
 
     @property
     def status(self) -> str:
@@ -82,4 +83,6 @@ class Result:
         results = ["status", "objective", "bound", "gap", "npv", "fixed_costs", "volume_m3"]
         results += ["seconds", "rows", "reasons", "shortfalls", "advice"]
         summary = {name: getattr(self, name) for name in results} | storage.provenance(self.problem, self.settings)
+        if self.cells_read not in ("", self.problem.cells_read):  # the proof is for a problem that is no more
+            summary["fingerprint"] = ""
         return summary | {"history": self.history}

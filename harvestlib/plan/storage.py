@@ -1,8 +1,7 @@
 """A saved plan: a folder with ``schedule.csv`` and ``summary.json``."""
 
-import json
 import platform
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import asdict
 from functools import cache
 from importlib import metadata
@@ -12,13 +11,12 @@ from typing import Any
 from ..core.harvest import Harvest
 from ..core.statement import Statement
 from ..core.task import Settings
-from ..errors import InputError
 from ..inputs import unused
-from ..inputs.sheets import existing_file
 from ..outputs import files, folders, tables
 from ..rules.base import describe
 
 FORMAT_VERSION = 1
+FINGERPRINT_VERSION = 2  # a summary that names none has the first
 SCHEDULE = "schedule.csv"
 SUMMARY = "summary.json"
 COMMAND = "command.txt"
@@ -41,6 +39,7 @@ def provenance(problem: Statement, settings: Settings) -> dict[str, Any]:
         "regimes": "generated" if problem.yields.unlisted else "listed",
         "settings": {name: value for name, value in asdict(settings).items() if value is not None},
         "fingerprint": problem.fingerprint,
+        "fingerprint_version": FINGERPRINT_VERSION,
         "versions": dict(versions()),
         "format_version": FORMAT_VERSION,
     }
@@ -54,38 +53,16 @@ def save(
     if harvest is not None:
         needed[SCHEDULE] = lambda path: files.write_csv(path, tables.by_stand(harvest, problem.rules))
     needed[SUMMARY] = lambda path: files.write_json(path, summary)
-    holds_a_plan = (folder / SUMMARY).exists()
-    not_written = [name for name in EXPORTS if name not in exports] if holds_a_plan else []
-    if harvest is None:
-        not_written.append(SCHEDULE)
-    stale = [name for name in not_written if (folder / name).exists()]
-    paths = [folder / name for name in (SCHEDULE, SUMMARY, *exports, *stale)]
-    files.refuse_inputs(paths + [folders.previous(folder / name) for name in stale], problem.files)
-    return folders.write_together(folder, needed, exports, stale)
+    written = [*needed, *exports]
+    paths = [folder / name for name in (SCHEDULE, *written, *_stale(folder, written))]
+    files.refuse_inputs(paths + [folders.previous(folder / name) for name in _stale(folder, written)], problem.files)
+    return folders.write_together(folder, needed, exports, lambda written: _stale(folder, written))
 
 
-def read_summary(folder: Path) -> dict[str, Any]:
-    path = existing_file(folder / SUMMARY)
-    try:
-        summary = json.loads(path.read_bytes())
-    except ValueError as error:
-        raise InputError(f"{path}: is not valid JSON ({error})") from None
-    version = summary.get("format_version") if isinstance(summary, dict) else None
-    if not isinstance(version, int):
-        raise InputError(f"{path}: has no format_version, so it is not a saved plan")
-    if version > FORMAT_VERSION:
-        raise InputError(f"{path}: has format version {version}, which needs a newer harvestlib")
-    number = (int, float, type(None))
-    summary.setdefault("shortfalls", [])  # the first releases had none
-    kinds = {"status": str, "fingerprint": str, "settings": dict, "rows": int}
-    kinds |= {"reasons": list, "shortfalls": list, "history": list}
-    for name, kind in (kinds | {"bound": number, "objective": number, "seconds": number[:2]}).items():
-        if name not in summary or not isinstance(summary[name], kind):
-            raise InputError(f"{path}: {name} is missing or damaged")
-    if not all(isinstance(step, list) and len(step) == 3 for step in summary["history"]):
-        raise InputError(f"{path}: history is damaged")
-    try:
-        summary["settings"] = Settings(**summary["settings"])
-    except (TypeError, InputError) as error:
-        raise InputError(f"{path}: the settings are damaged ({error})") from None
-    return summary
+def _stale(folder: Path, written: Collection[str]) -> list[str]:
+    """An earlier plan's files that the new ones do not replace. Where there is no new plan, that is all of them."""
+    if SCHEDULE not in written and (folder / SCHEDULE).exists():
+        names = [SUMMARY, SCHEDULE, *EXPORTS] if (folder / SUMMARY).exists() else [SCHEDULE]
+    else:
+        names = [name for name in EXPORTS if name not in written] if (folder / SUMMARY).exists() else []
+    return [name for name in names if (folder / name).exists()]

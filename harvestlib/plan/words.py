@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import MISSING, fields, is_dataclass
+from dataclasses import fields, is_dataclass
 from itertools import groupby
 from numbers import Real
 from typing import Any
 
+from ..rules.base import is_given
 from .result import Result
 
 Row = tuple[str, Any]
@@ -61,7 +62,7 @@ def _rule_in_words(rule: Any) -> str:
     parts = []
     for argument in sorted(fields(rule), key=lambda argument: argument.kw_only is True):
         value = getattr(rule, argument.name)
-        if argument.default is MISSING or value != argument.default:
+        if is_given(argument, value):
             are_years = argument.name == "years" and isinstance(value, tuple)
             parts.append(f"{argument.name.replace('_', ' ')} {_runs(value) if are_years else _in_words(value)}")
     return f"{name}: {'; '.join(parts)}" if parts else name

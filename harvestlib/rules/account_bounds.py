@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import KW_ONLY, dataclass
 
-from ..core.columns import groups
+from ..core.columns import groups, two_spellings
 from ..core.forest import Forest
 from ..core.harvest import Harvest
 from ..core.yields import Yields
@@ -137,7 +137,9 @@ class AccountBounds(_Bounds):
         self._zones(forest)  # refuses an unknown column or value
         if not years_within(self.years, usable):
             raise InputError(f"{describe(self)} holds in no year of the plan, which runs from 1 to {usable.horizon}")
-        return super().cautions(forest, usable)
+        for column in self.columns_read():
+            yield from two_spellings(forest, column)
+        yield from super().cautions(forest, usable)
 
 
 def _most_volumes(yields: Yields) -> dict[int, float]:

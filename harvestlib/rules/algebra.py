@@ -14,14 +14,14 @@ ONE: Variable = (-1,)  # always 1; a point that rules are given ends with it
 
 
 class Row(NamedTuple):
-    """``sum(terms) <sense> 0``. ``alike`` is what ``==`` would have said of the two sides as plain sequences."""
+    """``sum(terms) <sense> 0``. ``alike`` is what ``==`` or ``!=`` would say of the sides as plain sequences."""
 
     terms: Terms
     sense: str
     alike: bool = False
 
     def __bool__(self) -> bool:
-        if self.sense != "==":  # Python would silently drop the first half of a <= b <= c
+        if self.sense not in ("==", "!="):  # Python would silently drop the first half of a <= b <= c
             raise InputError("a row is neither true nor false: write a <= b <= c as two rows, each with model += ...")
         return self.alike
 
@@ -60,10 +60,18 @@ class _Linear:
     def __ge__(self, other: Any) -> Any:
         return Row(self - other, ">=")
 
+    def __lt__(self, other: Any) -> Any:
+        raise InputError("a solver has no <, > or !=. Write a row with <=, >= or ==, and a margin if it needs one")
+
+    __gt__ = __lt__
+
     def __eq__(self, other: Any) -> Any:
         if not isinstance(other, Real | tuple | list):
             return NotImplemented
         return Row(self - other, "==", super().__eq__(other) is True)
+
+    def __ne__(self, other: Any) -> Any:
+        return Row([], "!=", super().__ne__(other) is not False)
 
     __rmul__ = __mul__
 

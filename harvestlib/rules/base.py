@@ -1,9 +1,11 @@
 """The interface between rules, objectives and the solve loop."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import MISSING, dataclass, field, fields, is_dataclass, replace
+from dataclasses import MISSING, Field, dataclass, field, fields, is_dataclass, replace
 from numbers import Real
-from typing import ClassVar
+from typing import Any, ClassVar
+
+import numpy as np
 
 from ..core.forest import Forest
 from ..core.harvest import Harvest
@@ -168,11 +170,17 @@ def describe(rule: object) -> str:
     parts: list[str] = []
     for position, argument in enumerate(positional + keywords):
         value = getattr(rule, argument.name)
-        if argument.default is MISSING or value != argument.default:
+        if is_given(argument, value):
             follows_a_default = len(parts) < position
             needs_name = argument.kw_only or follows_a_default
             parts.append(f"{argument.name}={_brief(value)}" if needs_name else _brief(value))
     return f"{type(rule).__name__}({', '.join(parts)})"
+
+
+def is_given(argument: Field[Any], value: object) -> bool:
+    """Whether the value is not the default. An array or a Series compares cell by cell, and so counts as given."""
+    differs = argument.default is MISSING or value != argument.default
+    return bool(differs) if isinstance(differs, bool | np.bool_) else True
 
 
 def _brief(value: object) -> str:

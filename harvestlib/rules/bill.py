@@ -4,10 +4,12 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ..core.fixed_costs import FixedCosts, Item
-from .algebra import Variable, times
+from .algebra import Terms, Variable, times
 from .hints import Patches, PatchLimit
-from .model import Model, Role, unit_of
+from .model import USUAL_SIZE, Model, Role
 from .trees import BlockCount, blocks_of_year
+
+DEAREST_IN_THE_BILL = 1000 * USUAL_SIZE
 
 
 class Charge(NamedTuple):
@@ -24,33 +26,38 @@ class Bill:
     for each of its stands. Where one item's stands lie within another's, as on a tree of roads, ``u[outer,t] >=
     u[inner,t]`` says the same in fewer rows. A plan's true costs obey all these rows, so none is excluded.
 
-    Prices here count in the ``unit``, which keeps them near 10.
+    Prices count in the ``unit`` of the options' NPVs. In the bill's row, a price far above those, such as one that
+    closes a road, would drown the others in the solver's tolerance. So it is paid through a variable of its own, which
+    the objective weighs directly. ``apart`` has their columns.
     """
 
     def __init__(self, model: Model, costs: FixedCosts) -> None:
         self.model = model
         self._items = [item for item in costs.items.values() if item.cost]
         self._items.sort(key=lambda item: len(item.stands))
-        self.unit = 1 if model.is_for_export else unit_of([costs.block_cost, *(item.cost for item in self._items)])
+        self.unit = 1 if model.is_for_export else model.npv_unit
         self._factors = {year: costs.discount_factor(year, model.yields.period) / self.unit for year in model.years}
         self._block_cost = costs.block_cost
         self._counts: list[BlockCount] = []
 
         terms: list[tuple[float, Variable]] = []
+        dear: list[tuple[float, Variable]] = []
         most = 0.0
-        if costs.block_cost:
-            for year, factor in self._factors.items():
-                count = blocks_of_year(model, year, "flow" if model.is_for_export else "cuts", Role.SCORE)
-                self._counts.append(count)
-                terms += times(factor * costs.block_cost, count.terms)
-                most += factor * costs.block_cost * len(model.cut_in(year))
-        for price, needed in self._add_items():
-            terms.append((price, needed))
-            most += price
-        bill = model.add_variable(most, role=Role.SCORE)
-        model.add_row([(1, bill), *times(-1, terms)], ">=", 0)
-        model.bill = [(self.unit, bill)]
+        for price, paid, most_paid in (*self._add_blocks(), *self._add_items()):
+            if price <= DEAREST_IN_THE_BILL or model.is_for_export:
+                terms += times(price, paid)
+                most += price * most_paid
+            else:
+                dear.append((price, self._at_least(paid, most_paid)))
+        bill = self._at_least(terms, most)
+        model.bill = times(self.unit, [(1, bill), *dear])
         (self.column,) = bill
+        self.apart = [column for _, (column,) in dear]
+
+    def _at_least(self, terms: Terms, most: float) -> Variable:
+        variable = self.model.add_variable(most, role=Role.SCORE)
+        self.model.add_row([(1, variable), *times(-1, terms)], ">=", 0)
+        return variable
 
     @property
     def needs_cuts(self) -> bool:
@@ -81,8 +88,17 @@ class Bill:
     def _worked_in(self, year: int) -> dict[str, Variable]:
         return self.model.worked_in(year) if self._items else {}
 
-    def _add_items(self) -> Iterator[tuple[float, Variable]]:
-        """Gives each ``u`` with its price."""
+    def _add_blocks(self) -> Iterator[tuple[float, Terms, float]]:
+        """For each year: the price, ``B``, and the most that it can be."""
+        model = self.model
+        if self._block_cost:
+            for year, factor in self._factors.items():
+                count = blocks_of_year(model, year, "flow" if model.is_for_export else "cuts", Role.SCORE)
+                self._counts.append(count)
+                yield factor * self._block_cost, count.terms, len(model.cut_in(year))
+
+    def _add_items(self) -> Iterator[tuple[float, Terms, float]]:
+        """The same for each ``u``."""
         model = self.model
         direct, nested = _nesting(self._items)
         for year, factor in self._factors.items():
@@ -91,7 +107,7 @@ class Bill:
             for number, item in enumerate(self._items):
                 if not item.stands.isdisjoint(worked):
                     needed[number] = model.add_variable(role=Role.SCORE)
-                    yield factor * item.cost, needed[number]
+                    yield factor * item.cost, [(1, needed[number])], 1
             for stand, number in direct:
                 if stand in worked:
                     model.add_row([(1, needed[number]), (-1, worked[stand])], ">=", 0)

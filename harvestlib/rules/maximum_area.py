@@ -51,8 +51,8 @@ class _OpeningRule(SpatialRule):
         for stand, year in years.items():
             if year > 0 or year % 1:
                 raise InputError(
-                    f"{columns.place(forest, stand)}: {column} {year:g} is no year before the plan. Write 0 for the "
-                    "one just before it, -1 for the one before that, and nothing for long ago"
+                    f"{columns.place(forest, stand, column)}: {column} {year:g} is no year before the plan. "
+                    "Write 0 for the one just before it, -1 for the one before that, and nothing for long ago"
                 )
         return years
 

@@ -2,6 +2,7 @@
 
 import math
 from array import array
+from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence, Set
 from enum import IntEnum
 from typing import Any
@@ -34,6 +35,7 @@ class Role(IntEnum):
     HELPER = 1
     SCORE = 2  # only the objective needs it
     PROOF = 3  # only tightens the bound
+    SPARE = 4  # most plans need it at zero, so annealing holds it there
 
 
 class Kind(IntEnum):
@@ -258,6 +260,20 @@ class Model:
 
     def most(self, variable: Variable) -> float:
         return 1.0 if variable == ONE else sum(self.upper[column] for column in variable)
+
+    def span(self, terms: Terms) -> tuple[float, float]:
+        """No plan gives these terms less than the first number, or more than the second."""
+        weights: dict[int, float] = defaultdict(float)
+        for weight, variable in terms:
+            for column in variable:
+                weights[column] += weight
+        constant = weights.pop(ONE[0], 0.0)
+        # A stand takes one option at most, and any other column may lie anywhere in its range.
+        alternatives: dict[str | int, list[float]] = defaultdict(lambda: [0.0])
+        for column, weight in weights.items():
+            owner = self.options[column][0] if column < len(self.options) else column
+            alternatives[owner].append(weight * self.upper[column])
+        return constant + sum(map(min, alternatives.values())), constant + sum(map(max, alternatives.values()))
 
     def add_row(self, terms: Terms | Row | bool, sense: str = "", side: float = 0) -> None:
         """Add a row such as ``x[i, t] + x[k, t] <= 1``, or one of ``(weight, variable)`` terms, a sense and a side."""

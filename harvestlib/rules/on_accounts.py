@@ -35,7 +35,8 @@ class OnAccount(Rule):
         name = self.account.casefold()
         if name == "npv" and yields.has_ending_value:
             return "without the ending value"  # the rows do not tell that from income
-        if name in (VOLUME, "npv", "area_ha"):
+        is_own = name in map(str.casefold, yields.accounts)
+        if name in (VOLUME, "npv", "area_ha") and not is_own:
             return None
         amount = accounts.named(forest, yields, self.account)
         amounts = []
@@ -43,6 +44,15 @@ class OnAccount(Rule):
             for option in (yields.left_alone(stand), *yields.options.get(stand, ())):
                 amounts.append([amount(stand, option, year) for year in yields.years])
         return amounts
+
+    def amounts(self, forest: Forest, yields: Yields, first_only: bool = False) -> Iterator[float]:
+        """What the account has in each year: under every option that is listed or sampled, or each stand's first."""
+        amount = accounts.named(forest, yields, self.account)
+        options = yields.sampled().options
+        for stand in forest.areas:
+            own = (*options.get(stand, ()), yields.left_alone(stand))
+            for option in own[:1] if first_only else own:
+                yield from (amount(stand, option, year) for year in yields.years)
 
     def cautions(self, forest: Forest, usable: Yields) -> Iterator[str]:
         accounts.named(forest, usable, self.account)  # refuses an unknown name

@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
-from ..core import accounts
 from ..core.forest import Forest
 from ..core.harvest import Harvest
 from ..core.yields import Yields
@@ -38,7 +37,7 @@ class LeastShortfall(Objective):
 
     @classmethod
     def of(cls, rules: Sequence[OnAccount], forest: Forest, yields: Yields) -> "LeastShortfall":
-        return cls(rules, [_usual_total(rule.account, forest, yields) for rule in rules])
+        return cls(rules, [_usual_total(rule, forest, yields) for rule in rules])
 
     def _demands(self, source: Model | Harvest) -> Iterator[tuple[OnAccount, Demand, float]]:
         """Each with its rule and its size. Their excesses are terms for a model, and numbers for a schedule."""
@@ -71,9 +70,6 @@ class LeastShortfall(Objective):
         ]
 
 
-def _usual_total(account: str, forest: Forest, yields: Yields) -> float:
+def _usual_total(rule: OnAccount, forest: Forest, yields: Yields) -> float:
     """The yearly mean if each stand took its first option. Only its rough size matters."""
-    amount = accounts.named(forest, yields, account)
-    firsts = {stand: options[0] for stand, options in yields.sampled().options.items() if options}
-    whole = sum(abs(amount(stand, option, year)) for stand, option in firsts.items() for year in yields.years)
-    return whole / yields.horizon or 1.0
+    return sum(map(abs, rule.amounts(forest, yields, first_only=True))) / yields.horizon or 1.0

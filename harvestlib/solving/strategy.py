@@ -113,8 +113,7 @@ class Strategy:
 
         self._attempt(sampling)
         self._attempt(relaxing)
-        if relaxing.has_failed and not state.guides:  # the search can do without, though less well
-            state.follow("none", Guide(*np.zeros((3, formulation.width))))
+        self._guide_anyway()
         is_small = (
             len(formulation.stands) <= bounds_tuning.SMALL_STANDS and formulation.count <= bounds_tuning.SMALL_OPTIONS
         )
@@ -123,6 +122,11 @@ class Strategy:
             self._attempt(Job("the solver's first turn", self._first_turn, lambda: True, share))
         annealing, polishing = self._search_jobs(relaxing if state.task.settings.cores > 1 else None)
         self._take_turns([relaxing, placing, listing, branching, annealing, polishing])
+
+    def _guide_anyway(self) -> None:
+        """If the relaxation has given no guide, the search can do without, though less well."""
+        if not self.state.guides:
+            self.state.follow("none", Guide(*np.zeros((3, self.state.formulation.width))))
 
     def _first_turn(self) -> float:
         self._leave_to_solver(bounds_tuning.FIRST_TURN_WORK)
@@ -164,6 +168,8 @@ class Strategy:
         scheduler = Scheduler()
         while not self.should_stop():
             ready = [job for job in jobs if job.is_ready()]
+            if not ready and self.state.guides and self.state.task.settings.cores == 1:
+                return  # every job has ended or failed, and no other worker can bring news
             if not ready:  # a searching worker that has no guide yet
                 time.sleep(0.005)
                 continue

@@ -43,7 +43,7 @@ def implies(tight: Rule, loose: Rule, forest: Forest) -> bool:
         case BlockCap(), BlockCap():
             return tight.count <= loose.count
         case EvenFlow(), EvenFlow():
-            return tight.share <= loose.share
+            return tight.share <= loose.share and tight.years == loose.years  # other years have another reference
         case SpanningTree(), SpanningTree():  # each root only adds rows
             return all(set(roots) <= set(tight.roots.get(year, ())) for year, roots in loose.roots.items())
     return tight == loose

@@ -5,7 +5,7 @@ import hashlib
 import threading
 import time
 from collections.abc import Callable, Hashable, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from dataclasses import asdict, replace
 from queue import Empty, SimpleQueue
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from typing import NamedTuple
 import cloudpickle
 
 from ..core.task import Progress, Settings
+from ..errors import InputError, SolverError
 from ..outputs.progress import ProgressLine, in_words
 from ..plan import Plan
 from ..problem import Problem, available_cores
@@ -25,11 +26,10 @@ class Job(NamedTuple):
     start: Plan | None = None
     progress: Callable[[Progress], None] | None = None
 
-    @property
-    def key(self) -> str:
-        """The same for jobs that ask the same, whatever their names."""
+    def key(self, fingerprint: str) -> str:
+        """The same for jobs that ask the same of the problem with this fingerprint, whatever their names."""
         settings = {name: _comparable(value) for name, value in asdict(self.settings).items()}
-        return hashlib.sha256(repr((self.problem.fingerprint, settings)).encode()).hexdigest()[:12]
+        return hashlib.sha256(repr((fingerprint, settings)).encode()).hexdigest()[:12]
 
 
 def _comparable(value: object) -> object:
@@ -59,7 +59,7 @@ def solve_all(
                 with contextlib.suppress(Empty):
                     future = finished.get(timeout=0.5)
                     job = futures[future]
-                    plans[job.name] = _rejoined(future.result(), job.problem)
+                    plans[job.name] = _rejoined(_result(future, job), job.problem)
                     on_plan(job, plans[job.name])
                 if show_progress:
                     line.show(watch.seconds, watch.report(len(plans), len(jobs)))
@@ -68,6 +68,18 @@ def solve_all(
                 future.cancel()
             watch.abandoned.set()
     return plans
+
+
+def _result(future: Future[Plan], job: Job) -> Plan:
+    try:
+        return future.result()
+    except BrokenExecutor as error:
+        raise SolverError(f"{job.name}: a process of the executor died before this was solved ({error})") from None
+    except (InputError, SolverError) as error:
+        raise type(error)(f"{job.name}: {error}") from None
+    except Exception as error:
+        error.add_note(f"It happened while {job.name!r} was being solved.")
+        raise
 
 
 class _Watch:

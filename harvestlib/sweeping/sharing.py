@@ -12,6 +12,7 @@ from ..core.task import within_gap
 from ..core.yields import Option, Yields
 from ..errors import warn
 from ..plan import Plan
+from ..rules.base import is_built_in
 from ..rules.clustering import LeastResidualDegree, MostNeighbours
 from ..rules.duties import CutAll
 from .nesting import is_within
@@ -69,9 +70,10 @@ def _bound_for(problem: Statement, other: Plan) -> float | None:
 
     Where each stand is cut once, a pair of neighbours is either cut together, or adds 2 to the residual degree.
     """
-    if other.bound is None or other.problem.objective == problem.objective:
+    own, theirs = problem.objective, other.problem.objective
+    if other.bound is None or own is theirs or (is_built_in(own) and own == theirs):
         return other.bound
-    kinds = type(other.problem.objective), type(problem.objective)
+    kinds = type(own), type(theirs)
     if set(kinds) != {MostNeighbours, LeastResidualDegree} or not _cuts_each_stand_once(problem):
         return None
     all_pairs = problem.forest.graph.number_of_edges()

@@ -1,14 +1,16 @@
 """A sweep's saved plans. Each has a folder such as ``arm-40_3fa94c01d2b7``: its name, and the key of what it solved."""
 
+import math
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 from ..core.values import unaccented
 from ..errors import InputError, warn
-from ..plan import Plan
+from ..plan import Plan, first_fingerprints, loading
 from .running import Job
 
 LONGEST_NAME = 40  # characters of a problem's name in its folder's, since Windows limits a path to 260
@@ -29,18 +31,34 @@ class Store:
             if not isinstance(folder, str | os.PathLike) or not str(folder) or Path(folder).is_file():
                 raise InputError(f"store must name a folder, not {folder!r}")
         self._folders = [Path(folder) for folder in listed]
+        self.salvaged: list[Plan] = []
 
     def find(self, job: Job) -> Plan | None:
-        """The plan for this very problem and these settings, checked again, under whatever name it was saved."""
+        """The plan for this very problem and these settings, checked again, under whatever name it was saved.
+
+        An entry that is damaged, or whose proof is in doubt, is not given. Its schedule joins the ``salvaged``.
+        """
         if not self._folders or not job.problem.is_built_in:
             return None
-        pattern = f"*_{job.key}"
-        for saved in [path for folder in self._folders for path in sorted(folder.glob(pattern))]:
+        for saved in self._entries(job):
             try:
-                return job.problem.load(saved)
+                summary = loading.read_summary(saved)
+                plan = job.problem.load(saved)
             except InputError as error:
                 warn(f"{error}. That stored plan is passed over.")
+                continue
+            is_whole = math.isclose(plan.objective or 0, summary["objective"] or 0, rel_tol=1e-9)
+            if is_whole and (plan.status, plan.bound) == (summary["status"], summary["bound"]):
+                return plan
+            warn(f"{saved}: no longer proves what it did, so {job.name} is solved again, starting from that plan.")
+            self.salvaged.append(plan)
         return None
+
+    def _entries(self, job: Job) -> Iterator[Path]:
+        for fingerprint in (attrgetter("fingerprint"), first_fingerprints.fingerprint):
+            pattern = f"*_{job.key(fingerprint(job.problem))}"
+            for folder in self._folders:
+                yield from sorted(folder.glob(pattern))
 
     def keep(self, job: Job, plan: Plan) -> None:
         """A solve that was cut short, or found nothing in time, is not kept: the next sweep should try again."""
@@ -48,7 +66,7 @@ class Store:
         if not self._folders or plan.interrupted or had_mishap or plan.status == "no_plan":
             return
         try:
-            plan.save(self._folders[0] / f"{_readable(job.name)}_{job.key}")
+            plan.save(self._folders[0] / f"{_readable(job.name)}_{job.key(job.problem.fingerprint)}")
         except InputError as error:  # the other solves go on, and the caller still gets this plan
             warn(str(error))
 

@@ -53,7 +53,7 @@ def sweep(
         if (stored := shelf.find(job)) is not None:
             plans[job.name] = stored
 
-    loaded = sharing.Pool(plans.values())
+    loaded = sharing.Pool([*plans.values(), *shelf.salvaged])
     unsolved = [_with_start(job, loaded) for job in jobs if job.name not in plans]
     show_progress = settings.get("progress", True) is True
     plans |= running.solve_all(unsolved, executor, on_plan=shelf.keep, show_progress=show_progress)

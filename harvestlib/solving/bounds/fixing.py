@@ -10,7 +10,7 @@ import numpy as np
 
 from ...rules.model import Vector, constant_of
 from ..model.backend import Answer
-from ..model.formulation import Formulation, Mask
+from ..model.formulation import Formulation, Mask, dot
 
 
 def upper_limits(formulation: Formulation, relaxed: Answer, bound: float, target: float) -> Vector:
@@ -38,7 +38,7 @@ def _too_good_to_be_true(formulation: Formulation, bound: float) -> Mask:
         return np.zeros(formulation.width, bool)
     cost = formulation.cost
     is_positive = cost > 0
-    most_of_the_rest = cost[is_positive] @ formulation.upper[is_positive]
+    most_of_the_rest = dot(cost[is_positive], formulation.upper[is_positive])
     return cost + most_of_the_rest < 2 * min(bound - formulation.offset, 0)
 
 

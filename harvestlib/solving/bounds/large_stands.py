@@ -43,7 +43,7 @@ class LargeStands:
         large = np.zeros(formulation.width, bool)
         for year in formulation.model.years:
             volumes = formulation.vector(formulation.model.volume(year))
-            total = volumes @ point
+            total = (volumes * point).sum(axis=-1)
             if total > 0:
                 large |= volumes > tuning.LARGE_SHARE * total
         if np.allclose(point[large], point[large].round()):

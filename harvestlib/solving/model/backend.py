@@ -21,7 +21,7 @@ from scipy import sparse
 from ...errors import SolverError
 from ...rules.model import Vector
 from . import cbc, highs
-from .formulation import Mask, Table
+from .formulation import Mask, Table, dot
 
 Status = mip.OptimizationStatus
 
@@ -201,7 +201,7 @@ class Backend:
             return answer
         if result.point is not None and (self._is_mip or result.optimal):
             answer.point = result.point
-            answer.cost = float(self._cost @ result.point)
+            answer.cost = dot(self._cost, result.point)
         if self._is_mip:
             answer.bound = self._believed(min(result.bound, answer.cost), effort)
         elif result.optimal:
@@ -275,5 +275,5 @@ class Backend:
         if not optimal and self._solver == "cbc":
             return result._replace(point=point)
         # CBC leaves out of its bound the branches that it dropped as within the gap.
-        cost = float(self._cost @ point)
+        cost = dot(self._cost, point)
         return result._replace(point=point, bound=min(model.objective_bound, cost - effort.gap * abs(cost)))

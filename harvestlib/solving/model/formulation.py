@@ -24,6 +24,11 @@ Indices = NDArray[np.intp]
 BROKEN = 1e-4  # a cut is given to the solver once a point passes it by this much
 
 
+def dot(first: Vector, second: Vector) -> float:
+    """``@`` leaves the order of the sum to the processor, and its last digit can change the course of a solve."""
+    return float((first * second).sum())
+
+
 @dataclass(frozen=True)
 class Table:
     """Rows: ``lower <= matrix @ point <= upper``."""
@@ -100,19 +105,22 @@ class Formulation:
         self.roles = np.array(model.roles)
         self.is_option = np.arange(self.width) < self.count
         self.is_bill = np.zeros(self.width, bool)
+        is_paid_apart = np.zeros(self.width, bool)
         if self.bill is not None:
             self.is_bill[self.bill.column] = True
+            is_paid_apart[self.bill.apart] = True
             self.patch_limits += self.bill.patch_limits()
         # Whether the rows can understate a plan's cost, until the cuts at that plan have been added.
         self.understates = task.objective.by_tangents or (self.bill is not None and self.bill.needs_cuts)
         self._table = Table.of(model.rows, self.width)
 
         self.objective = self.vector(model.objective)
-        self.unit = -unit_of(self.objective) if task.objective.maximise else unit_of(self.objective)
+        size = unit_of(self.objective[~is_paid_apart])
+        self.unit = -size if task.objective.maximise else size
         self.cost = self.objective / self.unit
         self.offset = constant_of(model.objective) / self.unit  # the cost of the plan that cuts nothing
         # A plain cost is that of the options, and perhaps a bill. Without the other columns it can only be less.
-        is_plain = self.is_option | (self.is_bill & (self.cost > 0))
+        is_plain = self.is_option | ((self.is_bill | is_paid_apart) & (self.cost > 0))
         self.has_plain_cost = not self.cost[~is_plain].any()
         self.npv_cost = -self.vector(model.npv()) / model.npv_unit
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...rules.model import USUAL_SIZE, Vector
 from .backend import RESOLUTION, Answer, Backend, Effort
-from .formulation import Formulation, Mask, Table
+from .formulation import Formulation, Mask, Table, dot
 
 LARGEST_COST = 1e7  # past this, a solver's tolerance on one column outweighs the others' costs
 LARGEST_GAIN = 100 * LARGEST_COST  # a negative cost cannot be capped, so all are scaled to keep it under this
@@ -43,7 +43,7 @@ class Programme:
         self._lower = lower[self._free]
         self._upper = upper[self._free]
         self._fixed = np.where(upper > lower, 0, lower)
-        self._offset = offset + float(cost @ self._fixed)
+        self._offset = offset + dot(cost, self._fixed)
         self._scale = _scale_for(cost[self._free], magnitude)
         self._is_impossible = False
         self._given = np.zeros(0, bool)  # of the rows so far, those that the solver has

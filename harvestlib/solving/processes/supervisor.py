@@ -47,7 +47,7 @@ def solve(
         for worker in supervisor.workers:
             worker.stop()
     try:
-        record.challenge(time.monotonic() - began)
+        record.challenge(time.monotonic() - began, began + task.settings.time_limit + GRACE_SECONDS)
     except KeyboardInterrupt:
         record.interrupted = True
     return record
@@ -67,7 +67,7 @@ class _Supervisor:
         """The processes load their packages while the task is packed."""
         for _ in range(self.task.settings.cores):
             self.workers.append(Channel(self._reports))
-        portable = replace(self.task, forest=replace(self.task.forest, geometry=None, origins={}))
+        portable = replace(self.task, forest=replace(self.task.forest, geometry=None, origins={}, joined={}))
         packed = _BufferUntil(self._deadline + GRACE_SECONDS / 2)
         try:
             cloudpickle.dump(portable, packed)

@@ -11,11 +11,10 @@ from functools import cache, cached_property
 import numpy as np
 from scipy import sparse
 
-from ... import limits
 from ...core import accounts
 from ...core.forest import Forest
 from ...core.yields import Account, Cut, Option, Yields
-from ...errors import LimitError
+from ...growth.crops import discounted
 from ...growth.rotations import Rotations, Years
 from ...rules.algebra import ONE, Sum, Variable, times
 from ...rules.base import TOTAL_TOLERANCE
@@ -39,11 +38,6 @@ class LinkedModel(Model):
         self.end = yields.horizon + 1
         self._position = {stand: position for position, stand in enumerate(self.stands)}
         self._shape = (2, len(self.stands), self.end + 1, self.end + 1)
-        if np.prod(self._shape[1:]) > limits.SPANS:
-            raise LimitError(
-                f"{len(self.stands):,} stands over {yields.horizon} periods pass the limit of {limits.SPANS:,} for "
-                "stands times periods squared: use longer periods or a smaller district"
-            )
         self._events: dict[int, list[tuple[int, Vector]]] = {}  # of each link: a first event, and the values from there
         self._spans_of: dict[int, tuple[int, slice, int | slice]] = {}  # the spans that a ban on a link closes
         self.is_allowed = np.zeros(self._shape[1:], bool)
@@ -244,7 +238,7 @@ def _spans(regimes: Rotations, stand: str) -> tuple[np.ndarray, Array, Array]:
         felling = crop.felled(crop.growth.regrown, gap * regimes.period)
         volumes[earlier, earlier + gap] = felling.volume
         incomes[earlier, earlier + gap] = felling.income
-    npvs = incomes * (1 + regimes.discount_rate) ** (-(np.arange(end + 1) - 1.0) * regimes.period)
+    npvs = incomes * [discounted(1, regimes.discount_rate, (year - 1) * regimes.period) for year in range(end + 1)]
     npvs[:end, end] = regimes.endings.get(stand, 0)
     is_allowed = volumes > 0
     is_allowed[:end, end] = True

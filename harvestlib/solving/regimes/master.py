@@ -14,7 +14,7 @@ from ...rules.bill import Bill
 from ...rules.model import Kind, Role, Rows, Vector, constant_of
 from ..bounds import tuning as bounds_tuning
 from ..model.backend import Answer, Backend, Effort, certified
-from ..model.formulation import BROKEN, Table
+from ..model.formulation import BROKEN, Table, dot
 from . import tuning
 from .links import LinkedModel, Regime
 from .network import Paths
@@ -102,7 +102,7 @@ class Master:
             return
         cost = self._cost[self._is_helper]
         upper = self._helper_upper[self._is_helper]
-        excuse_price = tuning.EXCUSE_PRICE * (np.abs(self._cost) @ np.array(self.model.upper) + 1)
+        excuse_price = tuning.EXCUSE_PRICE * (dot(np.abs(self._cost), np.array(self.model.upper)) + 1)
         self._excuse = len(cost)
         # The excuse is never above 1. A limit that it reached would take the place of the rows' duals.
         self._backend = Backend.linear(self._settings.solver, np.append(cost, excuse_price), np.append(upper, 2))

@@ -179,6 +179,7 @@ class _WithinPool(Strategy):
             "the relaxation", self.relaxation.step, lambda: not self.relaxation.settled, tuning.RELAXING_SHARE
         )
         self._attempt(relaxing)
+        self._guide_anyway()
         self._take_turns([relaxing, *self._search_jobs(None)])
 
     def should_stop(self) -> bool:

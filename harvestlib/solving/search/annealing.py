@@ -89,9 +89,9 @@ class Annealer:
         explores = self.state.best is not None and self.state.random.random() < tuning.EXPLORING_SHARE
         last_decay = tuning.LAST_DECAY_EXPLORING if explores else tuning.LAST_DECAY
         stages = np.zeros((count, 3))
-        stages[:, kernel.TEMPERATURE] = np.geomspace(hot, cold, count)
+        stages[:, kernel.TEMPERATURE] = _falling(hot, cold, count)
         stages[:, kernel.RISE] = tuning.WEIGHT_RISE
-        stages[:, kernel.DECAY] = 1 - np.geomspace(tuning.FIRST_DECAY, last_decay, count)
+        stages[:, kernel.DECAY] = 1 - _falling(tuning.FIRST_DECAY, last_decay, count)
         return stages
 
     def _guided(self, guide: Guide) -> tuple[Choices, SearchModel]:
@@ -102,7 +102,7 @@ class Annealer:
             shares = choices.shares(guide.point)
             reduced_costs = choices.of(guide.reduced_costs)
             regret = np.maximum(reduced_costs - choices.sum_by_stand(reduced_costs * shares), 0)
-            frequency += tuning.FAVOUR * (np.exp(-regret / tuning.CHEAP) + np.clip(shares, 0, 1))
+            frequency += tuning.FAVOUR * (_repeatable(np.exp(-regret / tuning.CHEAP)) + np.clip(shares, 0, 1))
             model = model._replace(shadow_cost=tuning.SHADOW_SHARE * choices.of(guide.shadow_costs))
         is_only_choice = np.diff(choices.starts)[choices.stand] == 1
         frequency[is_only_choice] = 0
@@ -118,6 +118,15 @@ class Annealer:
             rows = formulation.table.take(np.array(self._rows, np.intp))
             self._models[key] = choices, search_model(choices, rows)
         return self._models[key]
+
+
+def _falling(first: float, last: float, count: int) -> Vector:
+    return _repeatable(np.geomspace(first, last, count))
+
+
+def _repeatable(values: Vector) -> Vector:
+    """To single precision. numpy's powers differ in their last digit between processors, and the search would too."""
+    return values.astype(np.float32).astype(float)
 
 
 def try_out() -> None:

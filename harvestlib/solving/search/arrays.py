@@ -8,8 +8,8 @@ from scipy import sparse
 from ...generators import AREA_SLACK
 from ...rules.algebra import ONE
 from ...rules.hints import Patches, PatchLimit, Score
-from ...rules.model import USUAL_SIZE, Vector, constant_of, unit_of
-from ..model.formulation import Formulation, Indices, Mask, Table
+from ...rules.model import USUAL_SIZE, Role, Vector, constant_of, unit_of
+from ..model.formulation import Formulation, Indices, Mask, Table, dot
 from . import kernel, tuning
 from .choices import IDLE, Choices
 from .kernel import Array, SearchModel, SearchState
@@ -72,7 +72,8 @@ def search_model(choices: Choices, table: Table) -> SearchModel:
 
 def _rows(formulation: Formulation, table: Table, scores: Sequence[Score]) -> tuple[sparse.csr_array, Vector, Vector]:
     """The scaled matrix, and each row's ceiling and price. The objective's rows come first."""
-    matrix, ceilings = table.take(table.within(formulation.is_option | formulation.is_bill)).as_ceilings()
+    is_followed = formulation.is_option | formulation.is_bill | (formulation.roles == Role.SPARE)
+    matrix, ceilings = table.take(table.within(is_followed)).as_ceilings()
     coefficients_by_row = np.split(matrix.data, matrix.indptr[1:-1])[: len(ceilings)]
     units = np.array([unit_of(coefficients) for coefficients in coefficients_by_row])
     scored = [sparse.csr_array(formulation.vector(score.terms)[None]) for score in scores]
@@ -161,7 +162,7 @@ def starting_state(model: SearchModel, start: Indices, seed: int, bill: float = 
         excess[kernel.PAIRS_ROW] += model.pair_coefficient * _same_year_pairs(model, start)
     excess[model.billed_rows] += bill * model.bill_coefficients
     cost = model.cost[start].sum() + bill * model.bill_cost
-    cost += model.prices @ np.maximum(excess, 0) ** (2 if model.squared else 1)
+    cost += dot(model.prices, np.maximum(excess, 0) ** (2 if model.squared else 1))
     needs = _marks(model.charges, model.charge_starts, len(model.charge_prices))
     counters = np.zeros(3, np.int64)
     counters[kernel.VISITS_AT_BEST] = -stands  # long ago, so that a valid start is kept at once

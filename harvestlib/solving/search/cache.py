@@ -9,6 +9,7 @@ import hashlib
 import json
 import os
 import platform
+import secrets
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -29,7 +30,10 @@ def folder() -> Path:
         own = place / f"harvestlib-search-{installation}"
         with contextlib.suppress(OSError):
             own.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=own).close()
+            # Not by ``tempfile``, which on Windows tries name after name in a folder that cannot be written.
+            probe = own / f"probe-{secrets.token_hex(4)}"
+            probe.touch()
+            probe.unlink()
             return own
     raise SolverError("there is no folder to keep the compiled search in: set NUMBA_CACHE_DIR to one of your own")
 

@@ -86,7 +86,7 @@ class Polisher:
         neglect = 1.05 - np.minimum(2 * guide.point[:count], 1)
         regret = dearness * neglect * self._noise.lognormal(0, 1, count)
         picked = np.zeros(count, bool)
-        picked[np.argsort(np.where(among, regret, np.inf))[:size]] = True
+        picked[np.argsort(np.where(among, regret, np.inf), kind="stable")[:size]] = True
         return picked & among
 
     def _anywhere(self, chosen: Mask, size: int) -> Mask:
