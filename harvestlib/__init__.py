@@ -12,7 +12,7 @@ from .inputs.tables import read_yields
 from .plan import Plan
 from .problem import Problem
 from .rules.account_bounds import AccountBounds, VolumeBounds
-from .rules.base import MaxNPV, Objective, Rule
+from .rules.base import MaxNPV, Objective, Rule, SpatialRule
 from .rules.clustering import LeastResidualDegree, MostNeighbours
 from .rules.connectivity import Connected, MaxBlocks, SpanningTree
 from .rules.distance import DistanceRule
@@ -20,6 +20,7 @@ from .rules.duties import CutAll, Lock, MinNPV
 from .rules.ending import EndingAge, EndingStock
 from .rules.flow import EvenFlow, NonDeclining
 from .rules.goal import Goal
+from .rules.hints import Patches, PatchLimit
 from .rules.mature_patches import MaturePatches
 from .rules.maximum_area import MaxOpening, NoAdjacent
 from .rules.minimum_area import ListedBlocks, MinBlock
@@ -56,12 +57,15 @@ __all__ = [
     "NoAdjacent",
     "NonDeclining",
     "Objective",
+    "PatchLimit",
+    "Patches",
     "Plan",
     "Problem",
     "Reserve",
     "Rule",
     "SolverError",
     "SpanningTree",
+    "SpatialRule",
     "TargetVolume",
     "VolumeBounds",
     "Yields",

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from . import limits
+from .core.harvest import Harvest
 from .core.screening import Screening
 from .core.statement import Statement
 from .core.task import Chosen, Progress, Settings, Task
@@ -14,9 +15,8 @@ from .core.yields import Yields
 from .errors import InputError, LimitError, listing, require_whole, warn
 from .inputs.tables import read_cuts
 from .outputs import files
-from .plan import Plan, loading
-from .plan import making as running
-from .rules.base import MaxNPV, describe
+from .plan import Plan, loading, making
+from .rules.base import MaxNPV, describe, is_built_in
 
 
 class Problem(Statement):
@@ -30,7 +30,7 @@ class Problem(Statement):
         solver: str = "highs",
         seed: int = 0,
         cores: int | None = None,
-        start: Plan | None = None,
+        start: Any = None,
         search: bool = True,
         progress: bool | Callable[[Progress], None] = True,
         work_limit: float | None = None,
@@ -38,7 +38,8 @@ class Problem(Statement):
         """Search until the plan is within a proven ``gap``, or for ``time_limit`` seconds. An interrupt keeps the best.
 
         One core works on the bound and the others on plans (default: two, if the machine has them). ``start`` is a
-        plan to improve on, ignored if it breaks a rule. ``search=False`` leaves everything to the solver.
+        schedule to improve on, in any form that ``check`` takes, and is ignored if it breaks a rule.
+        ``search=False`` leaves everything to the solver.
         ``work_limit`` also stops the solve, after so many iterations and moves as take about that many seconds. On
         one core it stops at the same plan each time. ``progress`` may be a function, to be told how the solve is going.
 
@@ -50,9 +51,14 @@ class Problem(Statement):
             settings = replace(settings, cores=1)
         task = replace(self._task(settings), start=self._chosen_in(start))
         if self._needs_list(search):
-            task = replace(task, yields=self.yields.listed())
+            return making.solve(self, replace(task, lists_regimes=True), progress)
         _refuse_too_many_spans(task.yields)
-        return running.solve(self, task, progress)
+        if task.yields.unlisted and (own := [describe(rule) for rule in self.rules if not is_built_in(rule)]):
+            warn(
+                f"The regimes are too many to list, so the bound leaves out {listing(own)}. Plans obey it, but the gap "
+                "cannot fall below what it costs. Narrow the ages or allow fewer rotations, or ask for a wider gap."
+            )
+        return making.solve(self, task, progress)
 
     def _needs_list(self, search: bool) -> bool:
         """Generated regimes give a bound only on NPV, and only by our own rules. So a list is better, if it fits."""
@@ -62,10 +68,13 @@ class Problem(Statement):
         suits_generation = self.is_built_in and isinstance(self.objective, MaxNPV)
         return not search or (not suits_generation and unlisted.can_be_listed())
 
-    def _chosen_in(self, start: Plan | None) -> Chosen | None:
+    def _chosen_in(self, start: Any) -> Chosen | None:
         """The options of these yields that do what the start does."""
         if start is not None and not isinstance(start, Plan):
-            raise InputError(f"start must be a Plan, such as problem.load(folder) gives, not {start!r}")
+            harvest, misfits = self._match_schedule(start)
+            if misfits:
+                warn(f"The start is used without what the yields do not offer: {listing(misfits, 3)}.")
+            return dict(harvest.chosen)
         if start is None or start.harvest is None:
             return None
         if start.harvest.yields is self.yields:
@@ -83,11 +92,13 @@ class Problem(Statement):
         """
         for caution in Screening(self._task(Settings())).blind_spots():
             warn(caution)
-        if isinstance(schedule, Plan):
-            schedule = schedule.schedule
-        rows = self._rows_of(schedule) if isinstance(schedule, Mapping) else read_cuts(schedule, self.forest)
-        harvest, misfits = self.match(rows)
+        harvest, misfits = self._match_schedule(schedule.schedule if isinstance(schedule, Plan) else schedule)
         return misfits + self.violations(harvest)
+
+    def _match_schedule(self, schedule: Any) -> tuple[Harvest, list[str]]:
+        return self.match(
+            self._rows_of(schedule) if isinstance(schedule, Mapping) else read_cuts(schedule, self.forest)
+        )
 
     def _rows_of(self, schedule: Mapping[Any, Any]) -> Iterator[tuple[str, int, str]]:
         if unknown := [stand for stand in schedule if str(stand) not in self.forest.areas]:

@@ -1,4 +1,7 @@
 import csv
+import subprocess
+import sys
+import warnings
 from pathlib import Path
 
 import pytest
@@ -37,3 +40,33 @@ def six_files(six, tmp_path):
         with (tmp_path / name).open("w", newline="") as file:
             csv.writer(file).writerows(rows)
     return [f"{tmp_path}/stands.csv", f"--adjacency={tmp_path}/adjacency.csv", f"--yields={tmp_path}/yields.csv"]
+
+
+@pytest.fixture
+def in_a_new_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def heard():
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield lambda: " ".join(str(warning.message) for warning in caught)
+
+
+@pytest.fixture
+def command():
+    def run(line, before=""):
+        shell = f"{before} {sys.executable} -m harvestlib {line}"
+        return subprocess.run(["bash", "-c", shell], capture_output=True, text=True)
+
+    return run
+
+
+@pytest.fixture
+def tables():
+    """Six stands of 10 ha, each worth 1,000 less its year. Gives the command's words for them."""
+    rows = "".join(f"{stand},{year},100,{1000 - year}\n" for stand in range(1, 7) for year in (1, 2, 3))
+    Path("stands.csv").write_text("stand,area_ha\n" + "".join(f"{stand},10\n" for stand in range(1, 7)))
+    Path("yields.csv").write_text("stand,year,volume_m3,npv\n" + rows)
+    return "stands.csv --yields yields.csv"

@@ -10,9 +10,11 @@ from unittest import mock
 
 import networkx as nx
 import pandas as pd
+import pytest
 from hypothesis import strategies as st
 
 import harvestlib as hl
+from harvestlib.core import mip_model
 from harvestlib.core.record import Record
 from harvestlib.core.screening import Screening
 from harvestlib.core.task import Settings, Task
@@ -195,6 +197,11 @@ def always_generated():
     return mock.patch.multiple("harvestlib.inputs.curves", FEW_REGIMES=0, FEW_REGIMES_A_STAND=0)
 
 
+def in_the_engine():
+    """Even a small problem then goes to the solver processes."""
+    return mock.patch.object(mip_model, "MOST_OPTIONS", 0)
+
+
 def account(draw):
     return draw.choice(("volume_m3", "saw_m3", "saw_m3", "area_ha", "npv"))
 
@@ -248,6 +255,9 @@ def solve_here(problem, solver, way, gap=0, seconds=30, start=None, seed=0):
 def assert_agrees(problem, solver, way="as if large"):
     best, record = best_by_enumeration(problem), solve_here(problem, solver, way)
     assert record.infeasible == (best is None)
+    if mip_model.suits(record.task) and (of_core := mip_model.solve(record.task, time.monotonic())).is_settled:
+        assert not of_core.mishaps
+        assert (of_core.infeasible, of_core.objective) == (record.infeasible, pytest.approx(record.objective))
     if best is not None:
         assert not Screening(record.task).causes()
         assert math.isclose(record.objective, best, rel_tol=1e-6, abs_tol=1e-6)

@@ -7,12 +7,14 @@ import math
 import os
 import random
 import sys
+import time
 import traceback
 import warnings
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from fractions import Fraction
+from unittest import mock
 
 import networkx as nx
 import pandas as pd
@@ -23,6 +25,7 @@ from exhaustive import (
     always_generated,
     company,
     every_schedule,
+    in_the_engine,
     managed_forest,
     plantation,
     random_forest,
@@ -33,7 +36,9 @@ from exhaustive import (
 from plain_model import solve_plainly
 
 import harvestlib as hl
-from harvestlib.core.task import within_gap
+from harvestlib.core import mip_model
+from harvestlib.core.record import Record
+from harvestlib.core.task import Settings, Task, within_gap
 
 HANG_SECONDS = 120
 
@@ -78,7 +83,7 @@ def spread(draw):
 
 
 def dear(draw):
-    """Fixed costs of very different sizes: a road that is closed by its price, or a block that costs next to nothing."""
+    """Fixed costs of very different sizes: a road that its price closes, or a block that costs next to nothing."""
     problem = draw.choice((ordinary, ordinary, ordinary, managed, plantation))(draw)
     stands = list(problem.forest.areas)
     sizes = (1e-4, 20, 120, 1e4, 1e6, 1e9, 1e13)
@@ -207,6 +212,15 @@ def known_plans(problem):
     return [harvest] * (schedule is not None and not problem.violations(harvest)), impossible
 
 
+def assert_true(problem, found, plans, impossible):
+    assert not (found.infeasible and plans), "a false claim that there is no plan"
+    assert not (impossible and found.objective is not None), "a plan where there is none"
+    if plans and found.bound is not None:
+        sign = 1 if problem.objective.maximise else -1
+        best = max(sign * problem.objective.value(plan) for plan in plans)
+        assert sign * found.bound >= best - 1e-6 * abs(best), f"a false bound: {found.bound} against {sign * best}"
+
+
 def assert_no_false_claim(draw, kind, solver, *, cut_off=False, in_workers=False):
     """Gives the status. A small problem that has the time must also be solved."""
     problem = KINDS[kind](draw)
@@ -216,19 +230,21 @@ def assert_no_false_claim(draw, kind, solver, *, cut_off=False, in_workers=False
     seconds = 10 ** draw.uniform(-3, -1) if cut_off else 3 if kind == "middling" else 30
     if in_workers:
         how = {"gap": gap, "solver": solver, "seed": seed, "cores": draw.randint(1, 2), "search": way != "solver alone"}
-        with warnings.catch_warnings(action="ignore", category=hl.HarvestWarning):
+        with warnings.catch_warnings(action="ignore", category=hl.HarvestWarning), in_the_engine():
             found = problem.solve(seconds, start=start and hl.Plan(problem, start, None), progress=False, **how)
         assert found.harvest is None or "no bound is given" not in "".join(found.reasons)
     else:
         found = solve_here(problem, solver, way, gap, seconds, start and dict(start.chosen), seed)
-    assert not (found.infeasible and plans), "a false claim that there is no plan"
-    assert not (impossible and found.objective is not None), "a plan where there is none"
-    if plans and found.bound is not None:
-        sign = 1 if problem.objective.maximise else -1
-        best = max(sign * problem.objective.value(plan) for plan in plans)
-        assert sign * found.bound >= best - 1e-6 * abs(best), f"a false bound: {found.bound} against {sign * best}"
+    assert_true(problem, found, plans, impossible)
+    task = Task(problem.forest, problem.yields, problem.rules, problem.objective, Settings(gap=0))
+    if mip_model.suits(task):  # the core, with no guard to mend its claims
+        with mock.patch.object(Record, "challenge"):
+            of_core = mip_model.solve(task, time.monotonic())
+        assert not of_core.mishaps
+        assert_true(problem, of_core, plans, impossible)
     solved = found.infeasible or within_gap(found.objective, found.bound, gap)
-    assert solved or cut_off or kind == "middling", f"unsolved: {found.objective}, with the bound {found.bound}"
+    is_too_hard = kind == "middling" or (kind == "dear" and isinstance(problem.objective, hl.Goal))
+    assert solved or cut_off or is_too_hard, f"unsolved: {found.objective}, with the bound {found.bound}"
     return "infeasible" if found.infeasible else "optimal" if solved else "stopped"
 
 

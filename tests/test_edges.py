@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 import pytest
-from exhaustive import assert_agrees, random_forest, random_yields, seeds
+from exhaustive import assert_agrees, in_the_engine, random_forest, random_yields, seeds
 from hypothesis import given, settings
 
 import harvestlib as hl
@@ -79,7 +79,7 @@ def test_an_error_after_the_first_plan_keeps_that_plan(bituruna):
 
 def test_without_time_the_plan_is_the_start_or_cutting_nothing(six):
     start = hl.Problem(*six, [hl.Lock("B", 3)]).solve(cores=1)
-    with pytest.MonkeyPatch.context() as patch:
+    with pytest.MonkeyPatch.context() as patch, in_the_engine():
         patch.setattr("harvestlib.solving.processes.supervisor.GRACE_SECONDS", -1)
         with pytest.warns(hl.HarvestWarning, match="the plan that cuts nothing"):
             assert hl.Problem(*six, [hl.EvenFlow(0.4)]).solve(0.001, cores=1).npv == 0
@@ -111,7 +111,8 @@ def test_a_solve_in_a_folder_that_has_been_deleted(six, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend("")
     monkeypatch.chdir(tmp_path)
     tmp_path.rmdir()
-    assert hl.Problem(*six).solve(cores=1).npv == 800
+    with in_the_engine():
+        assert hl.Problem(*six).solve(cores=1).npv == 800
 
 
 def test_a_minimum_above_the_maximum_is_named(six):

@@ -169,8 +169,7 @@ def test_limits_that_hold_only_for_better_plans_prove_no_more_than_the_target(si
     with collecting_by_hand():
         state = State(record.task, time.monotonic() + 60, record.take)
         state.offer(state.formulation.point_of(best.harvest.chosen))
-        Relaxation(Proof(state))
-        state.formulation.model.volume_limits.least(1)
+        Relaxation(Proof(state)).volume_limits.least(1)
     assert record.mishaps == [] and record.bound == pytest.approx(1.5 * best.npv, rel=0.001)
 
 

@@ -15,6 +15,7 @@ from hypothesis import given, settings
 import harvestlib as hl
 from harvestlib.cli.commands import main
 from harvestlib.core.task import Settings
+from harvestlib.plan import first_fingerprints
 from harvestlib.solving.regimes.links import LinkedModel
 from harvestlib.solving.regimes.master import Master
 
@@ -110,6 +111,8 @@ def test_a_plan_from_the_list_keeps_its_bound_where_regimes_are_now_generated(tm
     plan = hl.Problem(forest, eucalyptus(forest, horizon=12, rotations=2)).solve(cores=1, progress=False)
     summary = json.loads((plan.save(tmp_path) / "summary.json").read_text())
     assert summary.pop("regimes") == "listed"
+    del summary["fingerprint_version"]
+    summary["fingerprint"] = first_fingerprints.fingerprint(plan.problem)
     (tmp_path / "summary.json").write_text(json.dumps(summary))
     with always_generated():
         assert hl.Problem(forest, eucalyptus(forest, horizon=12, rotations=2)).load(tmp_path).bound == plan.bound

@@ -7,7 +7,7 @@ import time
 
 import numpy as np
 import pytest
-from exhaustive import MAKERS, OBJECTIVES, best_by_enumeration, random_forest, random_yields, seeds
+from exhaustive import MAKERS, OBJECTIVES, best_by_enumeration, in_the_engine, random_forest, random_yields, seeds
 from hypothesis import given, settings
 
 import harvestlib as hl
@@ -80,7 +80,8 @@ def test_compiling_does_not_count_against_the_limit(six, monkeypatch):
     began = []
     solve = supervisor.solve
     monkeypatch.setattr(supervisor, "solve", lambda task, own, *rest: began.append(own) or solve(task, own, *rest))
-    hl.Problem(*six).solve(cores=1)
+    with in_the_engine():
+        hl.Problem(*six).solve(cores=1)
     assert began[0] > time.monotonic() + 500
 
 

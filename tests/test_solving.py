@@ -71,7 +71,7 @@ def test_rows_that_disagree_with_their_check_give_no_plan(six):
         def violations(self, harvest):
             return ["A is cut"] * ("A" in harvest.chosen)
 
-    with pytest.raises(hl.SolverError, match="its check rejects: A is cut"):
+    with pytest.raises(hl.SolverError, match=r"Forgetful\(\) and its check disagree.*its check rejects: A is cut"):
         hl.Problem(*six, [Forgetful()]).solve(cores=1)
 
 

@@ -41,6 +41,7 @@ class Record:
     causes: list[str] = field(default_factory=list)
     reasons: list[str] = field(default_factory=list)
     mishaps: list[str] = field(default_factory=list)
+    witness: Chosen | None = None  # a valid plan that the model rules out
 
     @property
     def is_settled(self) -> bool:
@@ -69,20 +70,22 @@ class Record:
             case "mishap":
                 self.add_mishap(content)
             case "refuted":
-                self._drop_bound()
+                self._drop_bound(content)
         return False
 
     def add_mishap(self, mishap: str) -> None:
         if mishap not in self.mishaps:
             self.mishaps.append(mishap)
 
-    def challenge(self, seconds: float = 0, deadline: float = math.inf) -> None:
+    def challenge(
+        self, seconds: float = 0, deadline: float = math.inf, stands_read: int = refuting.STANDS_READ
+    ) -> None:
         """Try to refute the bound, or the claim that there is no plan, before it is reported."""
         found = None
         if self.infeasible or self.bound is not None:
-            found = refuting.counterexample(self.task, self.chosen, self.bound, deadline)
+            found = refuting.counterexample(self.task, self.chosen, self.bound, deadline, stands_read)
         if found is not None:
-            self._drop_bound()
+            self._drop_bound(found)
             # A user's rows may say more than their check does, so a plan that obeys both is kept.
             if self.chosen is None or all(map(is_built_in, self.task.rules)):
                 self._take_plan(found, seconds)
@@ -126,7 +129,9 @@ class Record:
             else:
                 self._drop_bound()
 
-    def _drop_bound(self) -> None:
+    def _drop_bound(self, witness: Chosen | None = None) -> None:
+        if self.witness is None:
+            self.witness = self.chosen if witness is None else witness
         self.bound = None
         self.infeasible = False
         self.history = [step._replace(bound=None) for step in self.history]

@@ -15,12 +15,16 @@ from .task import FINEST_GAP, Chosen, Task
 STANDS_READ = 20_000  # over all the plans tried; more would refute more, and delay every solve
 
 
-def counterexample(task: Task, best: Chosen | None, bound: float | None, deadline: float = math.inf) -> Chosen | None:
+def counterexample(
+    task: Task, best: Chosen | None, bound: float | None, deadline: float = math.inf, stands_read: int = STANDS_READ
+) -> Chosen | None:
     """The best valid plan found by the ``deadline`` that beats ``bound`` or, with none, that refutes "infeasible"."""
+    if time.monotonic() > deadline:
+        return None
     task = replace(task, yields=task.yields.sampled())
     sign = 1 if task.objective.maximise else -1
     to_beat = -math.inf if bound is None else sign * bound + FINEST_GAP * abs(bound)
-    tries = STANDS_READ // (len(task.forest.areas) + 10)
+    tries = stands_read // (len(task.forest.areas) + 10)
     if _count_schedules(task, most=tries) <= tries:
         candidates = _every_schedule(task)
     else:

@@ -15,8 +15,9 @@ MOST_OPTIONS_IN_CALLER = 50_000
 
 def is_quick(task: Task) -> bool:
     yields = task.yields
-    options_read = len(yields.options) * yields.horizon if yields.unlisted else yields.count_options()
-    return options_read <= MOST_OPTIONS_IN_CALLER
+    if yields.unlisted:  # a stand's sample has an option for each year, and tries every year for the cut before it
+        return not task.lists_regimes and len(yields.options) * yields.horizon**2 <= 50 * MOST_OPTIONS_IN_CALLER
+    return yields.count_options() <= MOST_OPTIONS_IN_CALLER
 
 
 class Screening:

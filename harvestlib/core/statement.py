@@ -8,6 +8,7 @@ from typing import Any
 
 from ..errors import InputError, listing
 from ..rules.base import MaxNPV, Objective, Rule, describe, is_built_in
+from ..rules.on_accounts import OnAccount
 from .columns import column_named
 from .forest import Forest
 from .harvest import Harvest
@@ -55,10 +56,10 @@ class Statement:
         It is worked out each time, since a forest's columns can be edited in place.
         """
         yields = self.yields.sampled()
-        parts = [
-            (_full_name(part), _rounded(part.depends_on(self.forest, yields) if isinstance(part, Rule) else None))
-            for part in (*self.rules, self.objective)
-        ]
+        parts = [_full_name(self.objective)]
+        for rule in self.rules:
+            order = rule.order_of_options(yields) if isinstance(rule, OnAccount) else None
+            parts.append(f"{_full_name(rule)} {_rounded(rule.depends_on(self.forest, yields))} {order}")
         content = (
             sorted(self.forest.areas.items()),
             sorted(map(sorted, self.forest.pairs)),

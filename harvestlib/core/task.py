@@ -45,6 +45,7 @@ class Task:
     settings: Settings
     start: Chosen | None = None
     any_plan: bool = False  # stop at the first valid plan
+    lists_regimes: bool = False  # the worker lists them first, since the time limit can stop it there
 
     def violations(self, chosen: Chosen) -> list[str]:
         harvest = Harvest(self.forest, self.yields, chosen)

@@ -281,12 +281,9 @@ class Yields:
     def digest(self) -> str:
         """A hash of the options and the fixed costs, however their files were sorted."""
         listed = self.sampled()
-        content: list[object] = [sorted(listed.rows()), self.horizon, float(self.period)]
-        if any(isinstance(account, Column) for account in self.accounts.values()):
-            # A rule lists an account's amounts option by option, so the order says which belongs to which.
-            content.append(sorted(listed.options.items()))
+        content: list[object] = [sorted(listed.rows()), self.horizon]
         if self.fixed_costs is not None:
-            content.append(self.fixed_costs.in_order())
+            content.append((self.fixed_costs.in_order(), float(self.period)))
         if self.unlisted:
             content.append(self.unlisted.in_order())
         return hashlib.sha256(repr(content).encode()).hexdigest()
@@ -316,29 +313,42 @@ class Yields:
             return [(stand, *cut, option.regime, action) for stand, option in options for cut, action in option.rows]
         return [(stand, *cut, option.regime) for stand, option in options for cut in option.cuts]
 
-    def table(self) -> pd.DataFrame:
+    def table(self, every_year: bool = False) -> pd.DataFrame:
         """A table of yields that ``read_yields`` reads back, with a column for each of the yields' own accounts.
 
-        An option of several rows gets a name if it has none, since that is what keeps its rows together.
+        An account such as the standing stock has amounts in years that have no row. It is left out, unless
+        ``every_year`` adds rows of growth for those years. An option of several rows gets a name if it has none, since
+        that is what keeps its rows together.
         """
         import pandas as pd
 
         options = [(stand, option) for stand, own in self.options.items() for option in own]
-        stands = dict.fromkeys((*self.options, *self.idle, *self.ages)) if self.accounts else self.idle
+        stands = dict.fromkeys((*self.options, *self.idle, *self.ages))
         options += [(stand, self.left_alone(stand)) for stand in stands]
-        rows = [row for stand, option in options for row in self._table_rows(stand, option)]
-        columns = ["stand", "year", f"volume_{self.unit}", "npv", "regime", "action", *self.accounts]
+        accounts = {
+            name: account
+            for name, account in self.accounts.items()
+            if every_year or not any(self._years_without_a_row(*each, [account]) for each in options)
+        }
+        rows = [row for stand, option in options for row in self._table_rows(stand, option, [*accounts.values()])]
+        columns = ["stand", "year", f"volume_{self.unit}", "npv", "regime", "action", *accounts]
         table = pd.DataFrame(rows, columns=columns)
         return table.drop(columns="action") if (table["action"] == CLEARCUT).all() else table
 
-    def _table_rows(self, stand: str, option: Option) -> list[tuple[Any, ...]]:
-        amounts = {year: [account(stand, option, year) for account in self.accounts.values()] for year in self.years}
-        rows = option.rows
-        named = {cut.year for cut, _ in rows}
-        rows += [(Cut(year, 0.0, 0.0), GROW) for year in self.years if year not in named and any(amounts[year])]
+    def _years_without_a_row(self, stand: str, option: Option, accounts: Sequence[Account]) -> list[int]:
+        """Those in which one of the accounts has an amount all the same."""
+        named = {cut.year for cut, _ in option.rows}
+        others = [year for year in self.years if year not in named] if accounts else []
+        return [year for year in others if any(account(stand, option, year) for account in accounts)]
+
+    def _table_rows(self, stand: str, option: Option, accounts: Sequence[Account]) -> list[tuple[Any, ...]]:
+        rows = option.rows + [
+            (Cut(year, 0.0, 0.0), GROW) for year in self._years_without_a_row(stand, option, accounts)
+        ]
+        amounts = {cut.year: [account(stand, option, cut.year) for account in accounts] for cut, _ in rows}
         regime = option.regime
         if not regime and len(rows) > 1 and (option.cuts or option.thinnings):
             regime = "_".join([*(f"y{year}" for year in option.years), *(f"t{year}" for year in option.thinning_years)])
-        none = [0.0] * len(self.accounts)  # a year's amounts stand in its first row alone
+        none = [0.0] * len(accounts)  # a year's amounts stand in its first row alone
         rows.sort(key=lambda row: row[0].year)
         return [(stand, *cut, regime, action, *amounts.pop(cut.year, none)) for cut, action in rows]

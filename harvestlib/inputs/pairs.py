@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from .. import limits
 from ..core import values
 from ..core.forest import Forest
 from ..core.ledger import Ledger
-from ..errors import InputError, listing
+from ..errors import InputError, LimitError, listing
 from . import names, unused
 from .names import Wanted
 from .sheets import Sheet, read_rows, read_sheet
@@ -91,11 +92,15 @@ def _one_pair_a_row(sheet: Sheet, columns: Sequence[str], ids: _Ids) -> Sheet:
     for column in others:
         sheet.refuse_errors(column)
     firsts, seconds, lines = [], [], []
+    distinct: set[int] = set()
     for row, stand in enumerate(sheet.texts(owner)):
         for neighbour in _listed(sheet, others, row, ids):
             firsts.append(stand if ids.has(stand) else stand.removesuffix(":"))
             seconds.append(neighbour)
             lines.append(sheet.lines[row])
+            distinct.add(hash(firsts[-1]) ^ hash(neighbour))
+        if len(distinct) > limits.PAIRS:
+            raise LimitError(f"{sheet.place(row)}: passes the limit of {limits.PAIRS:,} {PAIRS.words}")
     return replace(sheet, columns={"stand_a": firsts, "stand_b": seconds}, lines=lines)
 
 

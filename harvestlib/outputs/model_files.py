@@ -6,11 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import mip
-import numpy as np
 
+from ..core import mip_model
 from ..core.task import Task
-from ..solving.model.backend import Backend, collecting_by_hand
-from ..solving.model.formulation import Formulation
+from ..rules.model import Model, constant_of
 
 # HiGHS shortens the headings of an LP file. CBC does not know the short ones, and takes every column as continuous.
 HEADINGS = {"min": "Minimize", "max": "Maximize", "st": "Subject To", "bin": "Binaries", "gen": "Generals"}
@@ -32,31 +31,31 @@ class Variables(dict[tuple[str, int], Any]):
 
 def to_mip(task: Task) -> tuple[mip.Model, Variables]:
     """Columns are ``x_<stand>_<years>`` for the options, and named after their rule for the others."""
-    formulation = Formulation(task, for_export=True)
-    stands, years = task.forest.areas, task.yields.years
-    names = [f"x_{stand}_{'_'.join(map(str, o.years))}_{o.regime}".strip("_") for stand, o in formulation.model.options]
-    with collecting_by_hand():
-        backend = _build(formulation, _distinct(names + formulation.column_authors[len(names) :]))
-        cuts = {(stand, year): formulation.model.x(stand, year) for stand in stands for year in years}
-        x = Variables(task, None if all(cuts.values()) else backend.model.add_var("never", 0, 0))
+    model, _ = mip_model.write_rules(task, for_export=True)
+    names = [f"x_{stand}_{'_'.join(map(str, o.years))}_{o.regime}".strip("_") for stand, o in model.options]
+    names += map(_name_of, model.column_authors[len(names) :])
+    with mip_model.one_at_a_time():
+        solver = _build(model, task, _distinct(names))
+        cuts = {(stand, year): model.x(stand, year) for stand in task.forest.areas for year in model.years}
+        x = Variables(task, None if all(cuts.values()) else solver.add_var("never", 0, 0))
         for key, columns in cuts.items():
-            if own := [backend.columns[column] for column in columns]:
+            if own := [solver.vars[column] for column in columns]:
                 x[key] = own[0] if len(own) == 1 else mip.xsum(own)
-    return backend.model, x
+    return solver, x
 
 
 def write_model(task: Task, path: Path) -> None:
     """Columns are ``x<n>_y<years>`` for the options of the n-th stand, and ``h<k>`` for helpers."""
-    formulation = Formulation(task, for_export=True)
+    model, _ = mip_model.write_rules(task, for_export=True)
+    number = {stand: number for number, stand in enumerate(task.forest.areas, 1)}
     names = []
-    for column, (stand, option) in enumerate(formulation.model.options):
-        name = f"x{formulation.position[stand] + 1}_y{'_'.join(map(str, option.years))}"
+    for column, (stand, option) in enumerate(model.options):
+        name = f"x{number[stand]}_y{'_'.join(map(str, option.years))}"
         years_may_repeat = option.regime or option.thinnings
         names.append(f"{name}_r{column}" if years_may_repeat else name)
-    names += [f"h{column}" for column in range(len(names), formulation.width)]
-    with collecting_by_hand():
-        backend = _build(formulation, names)
-        backend.model.solver.write(str(path))
+    names += [f"h{column}" for column in range(len(names), len(model.upper))]
+    with mip_model.one_at_a_time():
+        _build(model, task, names).solver.write(str(path))
     with path.open("rb") as file:  # the solver does not notice a full disk
         file.seek(max(path.stat().st_size - 20, 0))
         if file.read().split()[-1:] not in ([b"ENDATA"], [b"end"]):
@@ -66,27 +65,25 @@ def write_model(task: Task, path: Path) -> None:
         path.write_text(re.sub(r"^(semi|Binaries|Generals)\n(?=\S)", "", text, flags=re.M))
 
 
-def _build(formulation: Formulation, names: list[str]) -> Backend:
-    task = formulation.task
-    lower = np.zeros(formulation.width)
-    backend = Backend(task.settings.solver, formulation.objective, lower, formulation.upper, formulation.whole, names)
-    backend.model.sense = mip.MAXIMIZE if task.objective.maximise else mip.MINIMIZE
-    backend.write_rows(formulation.table, _row_names(formulation))
-    if formulation.offset:  # solvers disagree on how a file gives a constant
-        backend.model.add_var("left_alone", 1, 1, formulation.offset * formulation.unit)
-    return backend
+def _build(model: Model, task: Task, names: list[str]) -> mip.Model:
+    solver = mip_model.to_mip(model, task, column_names=names, row_names=_row_names(model))
+    if constant := constant_of(model.objective):  # solvers disagree on how a file gives a constant
+        solver.add_var("left_alone", 1, 1, constant)
+    return solver
 
 
-def _row_names(formulation: Formulation) -> list[str]:
+def _name_of(author: object) -> str:
+    return "once" if author is None else type(author).__name__
+
+
+def _row_names(model: Model) -> list[str]:
     """The rule that wrote each row, with its stands and its years where they are few."""
-    options = formulation.model.options
-    matrix = formulation.table.matrix
     names = []
-    for author, columns in zip(formulation.row_authors, np.split(matrix.indices, matrix.indptr[1:-1]), strict=False):
-        own = [options[column] for column in columns.tolist() if column < formulation.count]
+    for (terms, _, _), author in zip(model.rows, model.row_authors, strict=True):
+        own = [model.options[column] for column, _ in terms if column < len(model.options)]
         stands = list(dict.fromkeys(stand for stand, _ in own))
         years = sorted({year for _, option in own for year in option.years})
-        parts = [author]
+        parts = [_name_of(author)]
         if len(stands) <= MOST_NAMED:
             parts += stands
         if len(years) < MOST_NAMED:

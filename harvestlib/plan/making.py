@@ -1,10 +1,13 @@
-"""The course of one solve in the caller: screen the task, supervise the solver processes, and make the plan."""
+"""The course of one solve in the caller: screen the task, try the core, call on the engine, and make the plan."""
 
 import contextlib
 import time
 from collections.abc import Callable
+from contextvars import ContextVar
+from dataclasses import replace
+from typing import Any
 
-from ..core import screening
+from ..core import blame, mip_model, screening
 from ..core.harvest import Harvest
 from ..core.record import Record
 from ..core.statement import Statement
@@ -13,9 +16,10 @@ from ..errors import SolverError, listing, warn
 from ..outputs.progress import ProgressLine
 from ..rules.base import describe, is_built_in
 from ..rules.on_accounts import OnAccount
-from ..solving import diagnosis
-from ..solving.processes import launching, supervisor
 from .plan import Plan
+
+# Where a sweep keeps the engine's workers between its solves.
+IDLE_WORKERS: ContextVar[list[Any] | None] = ContextVar("idle workers", default=None)
 
 
 def solve(problem: Statement, task: Task, progress: bool | Callable[[Progress], None]) -> Plan:
@@ -30,18 +34,20 @@ def solve(problem: Statement, task: Task, progress: bool | Callable[[Progress], 
         clashes = screened.clashes()
         for caution in cautions:
             warn(caution)
-    if task.settings.search:
-        began += launching.compile_search()
 
     with contextlib.closing(ProgressLine()) as line:
         show = line if progress else None
-        record = supervisor.solve(task, began, progress if callable(progress) else show, warn)
+        record, began = _find(task, began, progress if callable(progress) else show)
+    if record.witness is not None:
+        record.mishaps += blame.rows_too_strict(task, record.witness)
     if record.chosen is None and not record.infeasible:
         _fall_back(record, seconds=time.monotonic() - began)
 
     harvest = _checked(problem, record)
     shortfalls = []
     if record.infeasible:
+        from ..solving import diagnosis
+
         found = diagnosis.diagnose(task, record.causes, deadline=began + task.settings.time_limit)
         reasons = found.reasons + record.reasons + clashes
         shortfalls = found.shortfalls
@@ -70,9 +76,31 @@ def solve(problem: Statement, task: Task, progress: bool | Callable[[Progress], 
     )
 
 
+def _find(task: Task, began: float, show: Callable[[Progress], None] | None) -> tuple[Record, float]:
+    """The core first, if the task is small. Also gives ``began``, moved on by any time that compiling took."""
+    if mip_model.suits(task):
+        record = mip_model.solve(task, began)
+        # Where spatial rules leave no plan together, the engine can often name the stands at fault.
+        wants_names = record.infeasible and sum(rule.needs_adjacency for rule in task.rules) > 1
+        if record.interrupted or (record.is_settled and not wants_names):
+            if show:
+                show(Progress(time.monotonic() - began, record.objective, record.bound))
+            return record, began
+        task = replace(task, start=record.chosen)
+
+    from ..solving.processes import launching, supervisor
+
+    if task.settings.search:
+        began += launching.compile_search()
+    return supervisor.solve(task, began, show, warn, IDLE_WORKERS.get()), began
+
+
 def _refused(problem: Statement, task: Task, causes: list[str], began: float) -> Plan:
     """Screening has proven that there is no plan, so only the search for shortfalls needs a solver."""
-    if task.settings.search and any(isinstance(rule, OnAccount) for rule in task.rules):
+    from ..solving import diagnosis
+    from ..solving.processes import launching
+
+    if task.settings.search and not mip_model.suits(task) and any(isinstance(rule, OnAccount) for rule in task.rules):
         began += launching.compile_search()
     found = diagnosis.diagnose(task, causes, deadline=began + task.settings.time_limit)
     return Plan(

@@ -1,6 +1,8 @@
 """Sums of variables, and rows, written as in python-mip: ``sum(area * x[stand, year] for ...) <= 30``."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
+from itertools import islice
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -11,6 +13,7 @@ Variable = tuple[int, ...]
 Terms = Iterable[tuple[float, Variable]]
 
 ONE: Variable = (-1,)  # always 1; a point that rules are given ends with it
+LONG = 1000  # terms or columns
 
 
 class Row(NamedTuple):
@@ -32,13 +35,13 @@ class _Linear:
     __array_ufunc__ = None  # so that a numpy number leaves the product to us
 
     def __add__(self, other: Any) -> Any:
-        return Sum([*terms_of(self), *terms_of(other)])
+        return _sum_of([*terms_of(self), *terms_of(other)])
 
     def __radd__(self, other: Any) -> Any:
         return Sum([*terms_of(other), *terms_of(self)])
 
-    def __sub__(self, other: Any) -> "Sum":
-        return Sum([*terms_of(self), *times(-1, terms_of(other))])
+    def __sub__(self, other: Any) -> Any:
+        return self + times(-1, terms_of(other))
 
     def __rsub__(self, other: Any) -> "Sum":
         return -(self - other)
@@ -66,7 +69,7 @@ class _Linear:
     __gt__ = __lt__
 
     def __eq__(self, other: Any) -> Any:
-        if not isinstance(other, Real | tuple | list):
+        if not isinstance(other, Real | tuple | list | _Long):
             return NotImplemented
         return Row(self - other, "==", super().__eq__(other) is True)
 
@@ -82,7 +85,9 @@ class Columns(_Linear, tuple[int, ...]):
     __hash__ = tuple.__hash__
 
     def __add__(self, other: Any) -> Any:
-        return Columns((*self, *other)) if isinstance(other, tuple) else super().__add__(other)
+        if not isinstance(other, tuple):
+            return super().__add__(other)
+        return Columns((*self, *other)) if len(self) < LONG else _LongColumns([*self, *other])
 
     def __radd__(self, other: Any) -> Any:
         if isinstance(other, tuple):
@@ -97,7 +102,57 @@ class Sum(_Linear, list[tuple[float, Variable]]):
     __imul__ = _Linear.__mul__
 
 
+class _Long(_Linear, Sequence[Any]):
+    """``sum`` makes a new sum at each step, and copying them all would take quadratic time.
+
+    So a long one is the first so many items of a list, which it shares with the longer sums that are made from it.
+    """
+
+    def __init__(self, items: list[Any]) -> None:
+        self._items = items
+        self._length = len(items)
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __iter__(self) -> Iterator[Any]:
+        return islice(self._items, self._length)
+
+    def __getitem__(self, index: Any) -> Any:
+        return list(self)[index]
+
+    def append(self, item: Any) -> None:
+        self.extend([item])
+
+    def extend(self, more: Iterable[Any]) -> None:
+        if len(self._items) > self._length:  # another sum has gone on from here
+            self._items = list(self)
+        self._items.extend(list(more))
+        self._length = len(self._items)
+
+    def _followed_by(self, more: Iterable[Any]) -> "_Long":
+        longer = copy(self)
+        longer.extend(more)
+        return longer
+
+
+class _LongSum(_Long):
+    def __add__(self, other: Any) -> Any:
+        return self._followed_by(terms_of(other))
+
+
+class _LongColumns(_Long):
+    def __add__(self, other: Any) -> Any:
+        return self._followed_by(other) if isinstance(other, tuple) else super().__add__(other)
+
+
+def _sum_of(terms: list[tuple[float, Variable]]) -> Any:
+    return Sum(terms) if len(terms) < LONG else _LongSum(terms)
+
+
 def terms_of(value: Any) -> Terms:
+    if isinstance(value, _Long):
+        return value if isinstance(value, _LongSum) else [(1, tuple(value))]
     if isinstance(value, Real):
         return [(float(value), ONE)] if value else []
     if isinstance(value, Row) or not isinstance(value, tuple | list):

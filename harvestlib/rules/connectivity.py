@@ -20,6 +20,8 @@ class BlockCap(SpatialRule):
     count: int
 
     def add_rows(self, model: Model) -> None:
+        if self.formulation == "martin":
+            model.rows.expect(sum(trees.martin_size(model, model.cut_in(year)) for year in self.held_in(model.yields)))
         for year in self.held_in(model.yields):
             model.add_row(trees.blocks_of_year(model, year, self.formulation).terms, "<=", self.count)
 

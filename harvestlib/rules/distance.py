@@ -27,6 +27,8 @@ class DistanceRule(SpatialRule):
     formulations = ("cuts", "published")
 
     def add_rows(self, model: Model) -> None:
+        if self.formulation == "published":  # two coefficients or more for each pair of stands
+            model.rows.expect(sum(2 * math.comb(len(model.cut_in(year)), 2) for year in self.held_in(model.yields)))
         for year in self.held_in(model.yields):
             x = model.cut_in(year)
             count = model.memo[id(self), year] = model.add_variable(len(x))

@@ -200,6 +200,7 @@ class MaxOpening(_OpeningRule):
     def add_rows(self, model: Model) -> None:
         if self.formulation == "path":
             sets = generators.minimal_sets_over(model.forest.graph, self.hectares)
+            model.expect_rows_on(sets, self._open_variables(model))
             for x in self._open_variables(model):
                 for stands in sets:
                     if all(stand in x for stand in stands):

@@ -46,7 +46,9 @@ class MinBlock(SpatialRule):
                     inside = widen(forest.neighbours, forest.areas, {}, {stand}, self.hectares, most_new=0)
                     self._add_boundary_cuts(model, inside)
             return
-        for stands in generators.sets_under(forest.graph, self.hectares):
+        sets = generators.sets_under(forest.graph, self.hectares)
+        model.expect_rows_on(sets, map(model.cut_in, self.held_in(model.yields)))
+        for stands in sets:
             ring = generators.boundary(forest.graph, stands)
             for x in map(model.cut_in, self.held_in(model.yields)):
                 if all(stand in x for stand in stands):
@@ -122,6 +124,7 @@ class ListedBlocks(SpatialRule):
             for stand in holding:
                 self._add_hitting_cut(model, stand, {stand: 1.0})
             return
+        model.expect_rows_on(blocks, map(model.cut_in, self.held_in(model.yields)))
         for x in map(model.cut_in, self.held_in(model.yields)):
             cover: dict[str, list[tuple[float, Variable]]] = {stand: [] for stand in x}
             for block in blocks:

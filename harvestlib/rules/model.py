@@ -3,8 +3,9 @@
 import math
 from array import array
 from collections import defaultdict
-from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence, Set
 from enum import IntEnum
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -58,6 +59,11 @@ class Rows:
     def __len__(self) -> int:
         return len(self.lower)
 
+    def __iter__(self) -> Iterator[tuple[list[tuple[int, float]], float, float]]:
+        """Each row's ``(column, weight)`` entries, and its two sides."""
+        for (start, end), lower, upper in zip(pairwise(self._starts), self.lower, self.upper, strict=True):
+            yield list(zip(self._columns[start:end], self._weights[start:end], strict=True)), lower, upper
+
     def add(self, terms: Terms, sense: str, side: float, kind: Kind = Kind.HARD) -> None:
         if sense not in SENSES:
             require_choice("a row's sense", sense, SENSES)
@@ -72,7 +78,11 @@ class Rows:
         self.lower.append(-math.inf if sense == "<=" else side)
         self.upper.append(math.inf if sense == ">=" else side)
         self.kinds.append(kind)
-        if len(self._columns) > limits.COEFFICIENTS:
+        self.expect(0)
+
+    def expect(self, coefficients: float) -> None:
+        """Refuse now, if the rows that are about to be written have so many that they would pass the limit."""
+        if len(self._columns) + coefficients > limits.COEFFICIENTS:
             raise LimitError(
                 f"the model passes the limit of {limits.COEFFICIENTS:,} coefficients: "
                 "use the default formulations, fewer years or a smaller district"
@@ -103,7 +113,7 @@ class CutVariables:
 
 
 class YearlyVolumes:
-    """The least and the most that a year can give. A solve replaces this by limits from linear programmes."""
+    """The least and the most that a year can give. The engine lends a model tighter limits than these."""
 
     def least(self, year: int) -> float:
         return 0
@@ -149,6 +159,14 @@ class Model:
         self.bill: Terms = []  # the fixed costs, which ``bill.Bill`` writes
         self._objective = Sum()
         self._cut_keys: set[Hashable] = set()
+        # The rule, objective or fixed costs that wrote each. The model's own have None.
+        self.row_authors: list[object] = [None] * len(self.rows)
+        self.column_authors: list[object] = [None] * len(self.upper)
+
+    def credit(self, author: object) -> None:
+        """With all that was written since the last call."""
+        self.row_authors += [author] * (len(self.rows) - len(self.row_authors))
+        self.column_authors += [author] * (len(self.upper) - len(self.column_authors))
 
     def _add_stand(self, stand: str) -> None:
         first = len(self.options)
@@ -261,19 +279,40 @@ class Model:
     def most(self, variable: Variable) -> float:
         return 1.0 if variable == ONE else sum(self.upper[column] for column in variable)
 
-    def span(self, terms: Terms) -> tuple[float, float]:
-        """No plan gives these terms less than the first number, or more than the second."""
-        weights: dict[int, float] = defaultdict(float)
+    def weights(self, terms: Terms) -> Vector:
+        """Of each column in these terms. A constant is left out."""
+        weights = [0.0] * (len(self.upper) + 1)  # the last place is that of ONE
         for weight, variable in terms:
             for column in variable:
                 weights[column] += weight
-        constant = weights.pop(ONE[0], 0.0)
+        return np.array(weights[:-1])
+
+    def levels(self, year: int, point: Sequence[float]) -> dict[str, float]:
+        """For ``add_cuts``: the stands that ``point`` cuts in that year, in whole or in part, with their ``x``."""
+        return levels(self.cut_in(year), point)
+
+    def span(self, terms: Terms) -> tuple[float, float]:
+        """No plan gives these terms less than the first number, or more than the second."""
+        constant = constant_of(terms)
         # A stand takes one option at most, and any other column may lie anywhere in its range.
         alternatives: dict[str | int, list[float]] = defaultdict(lambda: [0.0])
-        for column, weight in weights.items():
+        for column, weight in enumerate(self.weights(terms).tolist()):
             owner = self.options[column][0] if column < len(self.options) else column
-            alternatives[owner].append(weight * self.upper[column])
+            if weight:
+                alternatives[owner].append(weight * self.upper[column])
         return constant + sum(map(min, alternatives.values())), constant + sum(map(max, alternatives.values()))
+
+    def expect_rows_on(self, sets: Sequence[Stands], years: Iterable[Mapping[str, Variable]]) -> None:
+        """For a rule that writes a row on each set in each year in which all of the set has a variable."""
+        position = {stand: number for number, stand in enumerate(self.forest.areas)}
+        members = [position[stand] for stands in sets for stand in stands]
+        starts = np.cumsum([0, *map(len, sets)])
+        holds = sparse.csr_array((np.ones(len(members)), members, starts), (len(sets), len(position)))
+        coefficients = 0.0
+        for variables in years:
+            widths = np.array([len(variables.get(stand, ())) for stand in position])
+            coefficients += (holds @ widths)[holds @ (widths == 0) == 0].sum()
+        self.rows.expect(coefficients)
 
     def add_row(self, terms: Terms | Row | bool, sense: str = "", side: float = 0) -> None:
         """Add a row such as ``x[i, t] + x[k, t] <= 1``, or one of ``(weight, variable)`` terms, a sense and a side."""
@@ -297,8 +336,11 @@ class Model:
         unit = 1 if self.is_for_export else unit  # a reader wants cubic metres
         self.rows.add(times(1 / unit, terms), sense, side / unit, Kind.TOTAL)
 
-    def add_cut(self, key: Hashable, terms: Terms, sense: str, side: float) -> None:
-        """Offer a row that every valid plan obeys. A ``key`` that was seen before is ignored."""
+    def add_cut(self, key: Hashable, terms: Terms | Row, sense: str = "", side: float = 0) -> None:
+        """Offer a row, in either form of ``add_row``, that every valid plan obeys. A known ``key`` is ignored."""
+        if isinstance(terms, Row):
+            sense = terms.sense
+            terms = terms.terms
         if key not in self._cut_keys:
             self._cut_keys.add(key)
             self.rows.add(terms, sense, side, Kind.CUT)

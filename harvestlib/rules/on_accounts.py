@@ -45,6 +45,11 @@ class OnAccount(Rule):
                 amounts.append([amount(stand, option, year) for year in yields.years])
         return amounts
 
+    def order_of_options(self, yields: Yields) -> object:
+        """``depends_on`` lists an own account's amounts option by option. This says which belongs to which."""
+        is_own = self.account.casefold() in map(str.casefold, yields.accounts)
+        return sorted(yields.options.items()) if is_own else None
+
     def amounts(self, forest: Forest, yields: Yields, first_only: bool = False) -> Iterator[float]:
         """What the account has in each year: under every option that is listed or sampled, or each stand's first."""
         amount = accounts.named(forest, yields, self.account)

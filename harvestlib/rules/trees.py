@@ -31,6 +31,7 @@ def count_blocks(model: Model, member: Members, formulation: str, role: Role = R
     if formulation == "flow":
         return BlockCount(_add_flow(model, member))
     # Martin's rows, with every stand as a root, leave the marks no cycle. A block of n stands then has at most n - 1.
+    model.rows.expect(martin_size(model, member))
     marks = add_marks(model, member)
     for root in member:
         add_martin_rows(model, marks, root)
@@ -112,6 +113,12 @@ class RootedTrees(BlockCount):
         one_of_each = tuple(map(self._largest_stand, blocks))
         terms = [(1, self.member[stand]) for stand in boundary] + [(-1, self.member[stand]) for stand in one_of_each]
         self.model.add_cut((id(self), boundary, one_of_each), terms, ">=", 1 - len(blocks))
+
+
+def martin_size(model: Model, member: Members) -> int:
+    """Each root has five coefficients for each edge, less two for each of its own."""
+    edges = sum(first in member and second in member for first, second in model.forest.pairs)
+    return (5 * len(member) - 4) * edges
 
 
 def add_marks(model: Model, member: Members) -> Marks:

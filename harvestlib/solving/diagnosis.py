@@ -4,7 +4,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from ..core import screening
+from ..core import mip_model, screening
 from ..core.harvest import Harvest
 from ..core.record import Record
 from ..core.task import Task
@@ -17,6 +17,7 @@ from .processes import supervisor
 
 FEW_RULES = 6  # up to here they are dropped one by one from the start
 LEAST_SECONDS = 0.5  # for a solve to be worth starting
+SECONDS_FOR_PLAIN_CAUSES = 0.5  # past the time limit, for what needs no solve
 WORK_FOR_SHORTFALLS = 4  # someone who is told "no plan" should not wait long for the details
 MISSES_NAMED = 8
 
@@ -58,6 +59,8 @@ def _rules_to_relax(rules: Sequence[Rule]) -> list[list[OnAccount]]:
 
 
 def _add_shortfalls(diagnosis: Diagnosis, task: Task, relaxed: Sequence[OnAccount], deadline: float) -> None:
+    if deadline - time.monotonic() < 2 * LEAST_SECONDS:
+        return
     objective = LeastShortfall.of(relaxed, task.forest, task.yields)
     trial = replace(task, rules=tuple(_without(task.rules, relaxed)), objective=objective, start=None)
     record = _solve(replace(trial, settings=replace(task.settings, work_limit=WORK_FOR_SHORTFALLS)), deadline)
@@ -113,6 +116,8 @@ def _without(rules: Sequence[Rule], dropped: Sequence[Rule]) -> list[Rule]:
 
 def _is_impossible(task: Task, rules: list[Rule], deadline: float) -> bool | None:
     """``None`` if that is not known in time."""
+    if time.monotonic() > deadline + SECONDS_FOR_PLAIN_CAUSES:
+        return None
     trial = replace(task, rules=tuple(rules), objective=MaxNPV(), start=None, any_plan=True)
     if not trial.violations({}):  # cutting nothing is a plan
         return False
@@ -131,9 +136,12 @@ def _solve(trial: Task, deadline: float) -> Record | None:
     seconds = (deadline - time.monotonic()) / 2
     if seconds < LEAST_SECONDS:
         return None
-    settings = replace(trial.settings, time_limit=seconds, cores=1)
+    trial = replace(trial, settings=replace(trial.settings, time_limit=seconds, cores=1))
+    began = time.monotonic()
     try:
-        record = supervisor.solve(replace(trial, settings=settings), time.monotonic())
+        record = mip_model.solve(trial, began) if mip_model.suits(trial) else Record(trial)
+        if not record.is_settled and not record.interrupted:
+            record = supervisor.solve(trial, began)
     except SolverError:  # the proof in hand still stands
         return None
     if record.interrupted:

@@ -4,16 +4,15 @@ import math
 import time
 from collections.abc import Callable
 from random import Random
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core.task import Task
 from ..rules.model import Vector
+from .driver import Tell
 from .model.formulation import BROKEN, Formulation, Mask
 from .search.tuning import TIGHTEST_GUIDE_SHARE
-
-Tell = Callable[[str, Any], None]  # ``processes.record`` lists the kinds of report
 
 
 class Guide(NamedTuple):
@@ -32,7 +31,9 @@ class Guide(NamedTuple):
 class State:
     """``best`` has passed every rule's check, and costs ``cost``. ``tell`` reports to the other processes."""
 
-    def __init__(self, task: Task, deadline: float, tell: Tell, worker: int = 0) -> None:
+    def __init__(
+        self, task: Task, deadline: float, tell: Tell, worker: int = 0, should_stop: Callable[[], bool] | None = None
+    ) -> None:
         self.task = task
         self.deadline = deadline
         self.tell = tell
@@ -43,7 +44,7 @@ class State:
         self.work_left = task.settings.work_limit or math.inf
         self.guides: dict[str, Guide] = {}  # the latest from each kind of relaxation
         self.near_miss: Vector | None = None  # a solver's candidate that broke a rule, for the search to mend
-        self.should_stop: Callable[[], bool] = lambda: time.monotonic() >= deadline
+        self.should_stop = should_stop or (lambda: time.monotonic() >= deadline)
         self._learnt = np.zeros(0, bool)
 
     def seed(self) -> int:
@@ -79,7 +80,7 @@ class State:
             if announce:
                 self.tell("plan", harvest.chosen)
             if self._is_excluded(self.best):
-                self.tell("refuted", None)
+                self.tell("refuted", harvest.chosen)
         return True
 
     def _is_excluded(self, plan: Vector) -> bool:

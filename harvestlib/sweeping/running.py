@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from dataclasses import asdict, replace
 from queue import Empty, SimpleQueue
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cloudpickle
 
@@ -16,6 +16,7 @@ from ..core.task import Progress, Settings
 from ..errors import InputError, SolverError
 from ..outputs.progress import ProgressLine, in_words
 from ..plan import Plan
+from ..plan.making import IDLE_WORKERS
 from ..problem import Problem, available_cores
 
 
@@ -45,7 +46,11 @@ def solve_all(
     watch = _Watch()
     finished: SimpleQueue[Future[Plan]] = SimpleQueue()
     futures: dict[Future[Plan], Job] = {}
-    with ThreadPoolExecutor(available_cores()) as threads, contextlib.closing(ProgressLine()) as line:
+    with (
+        contextlib.closing(watch),
+        ThreadPoolExecutor(available_cores()) as threads,
+        contextlib.closing(ProgressLine()) as line,
+    ):
         try:
             # The longest go first, so that no core is left with one at the end.
             for job in sorted(jobs, key=lambda job: -job.settings.time_limit):
@@ -83,12 +88,17 @@ def _result(future: Future[Plan], job: Job) -> Plan:
 
 
 class _Watch:
-    """How the solves on our own threads are going."""
+    """The solves on our own threads: how they are going, and the workers that they pass on to one another."""
 
     def __init__(self) -> None:
         self.abandoned = threading.Event()
         self._running: dict[Hashable, Progress] = {}
         self._began = time.monotonic()
+        self._idle_workers: list[Any] = []
+
+    def close(self) -> None:
+        while self._idle_workers:
+            self._idle_workers.pop().stop()
 
     @property
     def seconds(self) -> float:
@@ -102,6 +112,7 @@ class _Watch:
             if job.progress is not None:
                 job.progress(progress)
 
+        IDLE_WORKERS.set(self._idle_workers)  # for this thread alone
         try:
             return job.problem.solve(**asdict(job.settings), start=job.start, progress=hear)
         finally:

@@ -38,7 +38,7 @@ def sweep(
     if that is tighter. So a rule never shows a negative cost.
 
     ``executor`` is any ``concurrent.futures`` executor, such as a Dask client's ``get_executor()``. The default is a
-    thread for each core, which is enough since every solve has a process of its own.
+    thread for each core, which is enough since the work is done in solver processes. Those are started once.
     """
     if not isinstance(problems, Mapping):
         raise InputError(f'a sweep takes a dict, such as {{"free": hl.Problem(...)}}, not {problems!r:.80}')

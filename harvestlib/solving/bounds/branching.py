@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.task import FINEST_GAP
 from ...errors import RuleError, StepError
-from ...rules.base import is_built_in
+from ...rules.base import describe, is_built_in
 from ...rules.model import USUAL_SIZE, Vector
 from ..model.backend import Effort, Help
 from ..model.formulation import Mask, Table
@@ -42,7 +42,7 @@ class BranchAndBound:
         state, formulation, proof = self.state, self.formulation, self.proof
         cost_before = state.cost
         bound_before = proof.bound
-        rows_before = len(formulation.model.rows)
+        rows_before = len(formulation.model.rows), state.learnt.sum()
         target = proof.target()
         magnitude = self._magnitude()
         rejected: list[Vector] = []
@@ -89,7 +89,8 @@ class BranchAndBound:
             self._cut_off(point)
             state.near_miss = point
 
-        learnt_nothing = not rejected and len(formulation.model.rows) == rows_before and state.cost == cost_before
+        rows_after = len(formulation.model.rows), state.learnt.sum()
+        learnt_nothing = not rejected and rows_after == rows_before and state.cost == cost_before
         if answer.finished and learnt_nothing:
             if state.best is not None and state.cost - proof.bound <= FINEST_GAP * magnitude:
                 proof.raise_to(state.cost)  # what is left is the solver's tolerance
@@ -136,9 +137,12 @@ class BranchAndBound:
         if self._unexplained < tuning.MOST_UNEXPLAINED:
             self._unexplained += 1
             return formulation.is_option  # this very plan, and no other
-        violation = self.state.task.violations(formulation.chosen(point))[0]
-        error = StepError if all(map(is_built_in, self.state.task.rules)) else RuleError
-        raise error(f"the rows of a rule allow a plan that its check rejects: {violation}")
+        harvest = formulation.harvest(point)
+        rule, case = next((rule, case) for rule in self.state.task.rules for case in rule.violations(harvest))
+        error = StepError if is_built_in(rule) else RuleError
+        raise error(
+            f"the rows of {describe(rule)} and its check disagree. The rows allow a plan that its check rejects: {case}"
+        )
 
 
 def _obeys(point: Vector | None, table: Table) -> bool:

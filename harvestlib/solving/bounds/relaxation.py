@@ -36,12 +36,11 @@ class Relaxation:
         self._bounds: list[float] = []  # of each round
         self._given = np.zeros(0, bool)  # the rows that the programme has
         self._programme: Programme | None = None
-        self._volume_limits = VolumeLimits(proof, self._tightest_rows)
-        self.formulation.model.volume_limits = self._volume_limits
+        self.volume_limits = VolumeLimits(proof, self._tightest_rows)
 
     @property
     def settled(self) -> bool:
-        return self._has_stalled and not self._is_light and not self._volume_limits.are_stale()
+        return self._has_stalled and not self._is_light and not self.volume_limits.are_stale()
 
     def step(self) -> float:
         """One round: add the cuts that the last point breaks most, and solve again. Gives the work done."""
@@ -81,8 +80,8 @@ class Relaxation:
     def _start_afresh(self) -> None:
         """After a stall: with tighter volume limits if they are due, and otherwise with all the columns."""
         self._bounds = []
-        if self._volume_limits.are_stale():
-            self._volume_limits.forget()
+        if self.volume_limits.are_stale():
+            self.volume_limits.forget()
         else:
             self._is_light = False
             self._programme = None
@@ -105,7 +104,7 @@ class Relaxation:
         is_broken = formulation.separate(point, for_objective=True)
         self._given = formulation.padded(self._given)
         found = len(formulation.model.rows) - known
-        work = self._volume_limits.take_work() + tuning.WORK_OF_SEPARATION * (np.count_nonzero(point) + found)
+        work = self.volume_limits.take_work() + tuning.WORK_OF_SEPARATION * (np.count_nonzero(point) + found)
 
         cuts = np.flatnonzero(is_broken & ~self._given)
         cuts = cuts[formulation.table.take(cuts).within(self._columns)]

@@ -8,7 +8,7 @@ import contextlib
 import gc
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from itertools import pairwise
@@ -18,7 +18,7 @@ import mip
 import numpy as np
 from scipy import sparse
 
-from ...errors import SolverError
+from ...core.mip_model import empty_model
 from ...rules.model import Vector
 from . import cbc, highs
 from .formulation import Mask, Table, dot
@@ -125,25 +125,21 @@ def certified(table: Table, cost: Vector, lower: Vector, upper: Vector, duals: V
 
 
 class Backend:
-    def __init__(
-        self, solver: str, cost: Vector, lower: Vector, upper: Vector, whole: Mask, names: Sequence[str] = ()
-    ) -> None:
+    def __init__(self, solver: str, cost: Vector, lower: Vector, upper: Vector, whole: Mask) -> None:
         highs.free_old_models()
-        highs.use_highsbox()
-        try:
-            self.model = mip.Model(sense=mip.MINIMIZE, solver_name=solver.upper())
-        except Exception as error:
-            raise SolverError(f"the solver {solver} cannot start. Is it installed and licensed? ({error})") from None
-        self.model.verbose = 0
+        self.model = empty_model(solver)
         self._solver = solver
         self._is_mip = bool(whole.any())
         self._cost = cost
         self._lower = lower
         self._upper = upper
         self._whole = whole
+        # The solver takes so small a cost for none, and may leave its column anywhere in a wide range.
+        is_unseen = (np.abs(cost) < RESOLUTION) & (upper > 1) & np.isfinite(upper)
+        self._unseen_cost = dot(np.abs(cost[is_unseen]), upper[is_unseen])
         kinds = [mip.INTEGER if is_whole else mip.CONTINUOUS for is_whole in whole.tolist()]
-        columns = zip(names or [""] * len(cost), lower.tolist(), upper.tolist(), cost.tolist(), kinds, strict=True)
-        self.columns = [self.model.add_var(name, low, high, price, kind) for name, low, high, price, kind in columns]
+        columns = zip(lower.tolist(), upper.tolist(), cost.tolist(), kinds, strict=True)
+        self.columns = [self.model.add_var("", low, high, price, kind) for low, high, price, kind in columns]
         self._table = Table.between(sparse.csr_array((0, len(cost))), lower=0, upper=0)
         self._uncounted_work = WORK_OF_A_PROGRAMME + WORK_OF_BRANCHING if self._is_mip else WORK_OF_A_PROGRAMME
         self._uncounted_work += WORK_OF_A_COLUMN * len(cost)
@@ -156,22 +152,22 @@ class Backend:
     def add_rows(self, table: Table) -> None:
         if self._solver == "cbc" and self._is_mip:
             table = cbc.on_a_grid(table, self._whole, RESOLUTION)
-        self.write_rows(table, [""] * len(table))
+        self._write_rows(table)
         self._table = self._table.join(table)
         self._uncounted_work += WORK_OF_A_ROW * len(table) + WORK_OF_A_COEFFICIENT * table.matrix.nnz
 
-    def write_rows(self, table: Table, names: Sequence[str]) -> None:
+    def _write_rows(self, table: Table) -> None:
         """Just as they are. Each row has one side, or is an equation."""
         columns = [self.columns[column] for column in table.matrix.indices.tolist()]
         weights = table.matrix.data.tolist()
         spans = pairwise(table.matrix.indptr.tolist())
-        for (start, end), low, high, name in zip(spans, table.lower.tolist(), table.upper.tolist(), names, strict=True):
+        for (start, end), low, high in zip(spans, table.lower.tolist(), table.upper.tolist(), strict=True):
             terms = dict(zip(columns[start:end], weights[start:end], strict=True))
             if low == -math.inf:
                 row = mip.LinExpr(expr=terms, const=-high, sense="<")
             else:
                 row = mip.LinExpr(expr=terms, const=-low, sense="=" if low == high else ">")
-            self.model.add_constr(row, name)
+            self.model.add_constr(row)
 
     def add_columns(self, cost: Vector, matrix: sparse.csc_array) -> None:
         """Continuous columns from 0 to 1, with these entries in the rows so far."""
@@ -217,7 +213,7 @@ class Backend:
 
     def _believed(self, bound: float, effort: Effort) -> float:
         """Nothing is proven of the points past the cutoff, nor of differences under the solver's tolerance."""
-        return min(bound, effort.cutoff) - RESOLUTION - ROUNDING * float(np.abs(self._cost).sum())
+        return min(bound, effort.cutoff) - RESOLUTION - self._unseen_cost - ROUNDING * float(np.abs(self._cost).sum())
 
     def _run_highs(self, seconds: float, effort: Effort) -> highs.Result:
         options: dict[str, Any] = {"time_limit": float(seconds), "threads": 1, "random_seed": effort.seed}

@@ -11,12 +11,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ...core.harvest import Harvest
+from ...core.mip_model import write_rules
 from ...core.task import Chosen, Task
 from ...rules.algebra import Terms
-from ...rules.base import TOTAL_TOLERANCE, Objective, Rule
-from ...rules.bill import Bill
 from ...rules.hints import PatchLimit
-from ...rules.model import Kind, Model, Rows, Vector, constant_of, unit_of
+from ...rules.model import Kind, Rows, Vector, constant_of, unit_of
 
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
@@ -86,17 +85,18 @@ class Formulation:
 
     def __init__(self, task: Task, *, for_export: bool = False) -> None:
         self.task = task
-        self.model = model = Model(task.forest, task.yields, 0 if for_export else TOTAL_TOLERANCE, for_export)
+        model, self.bill = write_rules(task, for_export)
+        self.model = model
         self.patch_limits: list[PatchLimit] = []
-        self.rows_to_follow: list[int] = []  # by the search, since no patch limit stands for them
-        # The name of the rule or objective that wrote each.
-        self.row_authors = ["once"] * len(model.rows)
-        self.column_authors = ["x"] * len(model.upper)
-        self.bill = None if task.yields.fixed_costs is None else Bill(model, task.yields.fixed_costs)
-        self._credit("FixedCosts")
+        without_hints = set()
         for rule in task.rules:
-            self._add_rule(rule)
-        self._let_write(task.objective)
+            own = list(rule.patch_limits(model))
+            model.credit(rule)
+            self.patch_limits += own
+            if not own:
+                without_hints.add(id(rule))
+        # By the search, since no patch limit stands for them.
+        self.rows_to_follow = [row for row, author in enumerate(model.row_authors) if id(author) in without_hints]
 
         self.width = len(model.upper)
         self.count = len(model.options)
@@ -131,26 +131,6 @@ class Formulation:
         required = {stand for rule in task.rules for stand in rule.required_stands(task.yields)}
         self.required = np.array([stand in required for stand in self.stands])
 
-    def _add_rule(self, rule: Rule) -> None:
-        model = self.model
-        first_row = len(model.rows)
-        patch_limits = list(rule.patch_limits(model))
-        self._let_write(rule)
-        self.patch_limits += patch_limits
-        if not patch_limits:
-            self.rows_to_follow += range(first_row, len(model.rows))
-        for stand, years, _ in rule.bans(model.forest, model.yields):
-            for year in years:
-                model.forbid(model.x(stand, year))
-
-    def _let_write(self, author: Rule | Objective) -> None:
-        author.add_rows(self.model)
-        self._credit(type(author).__name__)
-
-    def _credit(self, name: str) -> None:
-        self.row_authors += [name] * (len(self.model.rows) - len(self.row_authors))
-        self.column_authors += [name] * (len(self.model.upper) - len(self.column_authors))
-
     @property
     def table(self) -> Table:
         """Every row so far, the cuts among them."""
@@ -160,11 +140,7 @@ class Formulation:
 
     def vector(self, terms: Terms) -> Vector:
         """The weight of each column. A constant is left out."""
-        weights = [0.0] * (self.width + 1)  # the last place is that of ONE
-        for weight, variable in terms:
-            for column in variable:
-                weights[column] += weight
-        return np.array(weights[:-1])
+        return self.model.weights(terms)
 
     def of_stands(self, options: Mask) -> Mask:
         """Over the stands: those that have one of these options."""

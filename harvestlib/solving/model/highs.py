@@ -1,15 +1,12 @@
 """The parts of HiGHS that python-mip does not offer: options, a limit on work, and news from a running solve.
 
-This module alone reaches behind python-mip's interface, which is why pyproject.toml pins its version.
+This reaches behind python-mip's interface, which is why pyproject.toml pins its version.
 """
 
 import gc
 import math
-import os
-import sys
 from collections.abc import Callable
 from functools import cache
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,14 +42,6 @@ def free_old_models() -> None:
     """Not while one is being solved: freeing any model shuts down the scheduler that they all share."""
     if not _running:
         gc.collect()
-
-
-def use_highsbox() -> None:
-    """python-mip prefers highspy if it is installed, and highspy 1.16 hides the C interface."""
-    import highsbox
-
-    name = {"win32": "bin/highs.dll", "darwin": "lib/libhighs.dylib"}.get(sys.platform, "lib/libhighs.so")
-    os.environ.setdefault("PMIP_HIGHS_LIBRARY", str(Path(highsbox.highs_dist_dir(), name)))
 
 
 def run(

@@ -31,11 +31,15 @@ class Channel:
             env=launching.environment(),
         )
         self.last_heard = time.monotonic()
-        self._reports = reports
+        self.reports = reports
         self._outbox: queue.Queue[bytes | None] = queue.Queue()
         self._threads = [threading.Thread(target=job, daemon=True) for job in (self._read, self._write)]
         for thread in self._threads:
             thread.start()
+
+    @property
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
 
     def send(self, message: bytes) -> None:
         self._outbox.put(message)
@@ -62,8 +66,8 @@ class Channel:
             while True:
                 kind, content = pickle.load(pipe)
                 self.last_heard = time.monotonic()
-                self._reports.put(Report(self, kind, content))
-        self._reports.put(Report(self, "gone", None))
+                self.reports.put(Report(self, kind, content))
+        self.reports.put(Report(self, "gone", None))
 
     def _write(self) -> None:
         assert self._process.stdin

@@ -1,19 +1,22 @@
-"""A solver process. It reads its task and the others' news from standard input, and reports on standard output."""
+"""A solver process. It reads tasks and the others' news from standard input, and reports on standard output."""
 
 import gc
 import os
 import pickle
+import queue
 import signal
 import threading
 import time
 import traceback
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from typing import IO, Any
 
 from ...core import screening
 from ...core.task import Task
 from ...errors import InputError, SolverError
+from ..driver import News
 
 
 def main() -> None:
@@ -29,19 +32,23 @@ def main() -> None:
         pickle.dump((kind, content), outbox)
         outbox.flush()
 
+    orders: queue.SimpleQueue[tuple[Any, News]] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(inbox, orders), daemon=True).start()
     try:
         from .. import strategy
 
-        task = pickle.load(inbox)
-        worker, wall_deadline = pickle.load(inbox)
-        news: deque[tuple[str, Any]] = deque()
-        threading.Thread(target=_listen, args=(inbox, news), daemon=True).start()
-        if screening.is_quick(task) or _passes_screening(task, tell, reports=worker == 0):
-            run = strategy.run
-            if task.yields.unlisted:
-                from ..regimes.rounds import run  # loaded only where it is needed, so that other solves start sooner
-            run(task, time.monotonic() + wall_deadline - time.time(), tell, worker, news)
-        tell("done", None)
+        while True:  # until the caller ends this process
+            (packed, worker, wall_deadline), news = orders.get()
+            task = pickle.loads(packed)
+            is_screened = screening.is_quick(task)
+            if task.lists_regimes:
+                task = replace(task, yields=task.yields.listed())
+            if is_screened or _passes_screening(task, tell, reports=worker == 0):
+                run = strategy.run
+                if task.yields.unlisted:
+                    from ..regimes.rounds import run  # only where it is needed, so that other solves start sooner
+                run(task, time.monotonic() + wall_deadline - time.time(), tell, worker, news)
+            tell("done", None)
     except (InputError, SolverError) as error:
         tell("error", error)
     except Exception:
@@ -62,10 +69,17 @@ def _passes_screening(task: Task, tell: Callable[[str, Any], None], *, reports: 
     return True
 
 
-def _listen(inbox: IO[bytes], news: deque[tuple[str, Any]]) -> None:
+def _listen(inbox: IO[bytes], orders: queue.SimpleQueue[tuple[Any, News]]) -> None:
+    """Each task has its own news."""
+    news: News = deque()
     try:
         while True:
-            news.append(pickle.load(inbox))
+            kind, content = pickle.load(inbox)
+            if kind == "task":
+                news = deque()
+                orders.put((content, news))
+            else:
+                news.append((kind, content))
     finally:
         os._exit(1)  # the pipe closes when the parent dies, and no solver may outlive it
 

@@ -19,6 +19,7 @@ from . import tuning
 from .links import LinkedModel, Regime
 from .network import Paths
 
+LARGEST_HELPER_COST = 1e6
 ROUNDING = 1e-10  # as a share: a path's length and its option's NPV are worked out by different sums
 
 
@@ -100,9 +101,12 @@ class Master:
         if np.isinf(paths.shortest).any():  # a stand has no regime at all, so the bound is infinite
             self.settle()
             return
-        cost = self._cost[self._is_helper]
+        # Any duals give a bound at the true costs, so the solver can be spared those that are too large for it.
+        cost = np.minimum(self._cost[self._is_helper], LARGEST_HELPER_COST)
+        sizes = np.abs(self._cost)
+        sizes[self._is_helper] = np.abs(cost)
         upper = self._helper_upper[self._is_helper]
-        excuse_price = tuning.EXCUSE_PRICE * (dot(np.abs(self._cost), np.array(self.model.upper)) + 1)
+        excuse_price = tuning.EXCUSE_PRICE * (dot(sizes, np.array(self.model.upper)) + 1)
         self._excuse = len(cost)
         # The excuse is never above 1. A limit that it reached would take the place of the rows' duals.
         self._backend = Backend.linear(self._settings.solver, np.append(cost, excuse_price), np.append(upper, 2))

@@ -1,8 +1,9 @@
 """The model, and a starting plan, as the arrays that the compiled search reads."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ...generators import AREA_SLACK
@@ -12,7 +13,7 @@ from ...rules.model import USUAL_SIZE, Role, Vector, constant_of, unit_of
 from ..model.formulation import Formulation, Indices, Mask, Table, dot
 from . import kernel, tuning
 from .choices import IDLE, Choices
-from .kernel import Array, SearchModel, SearchState
+from .kernel import Ints, SearchModel, SearchState
 
 BITS_IN_A_WORD = 63  # of a signed 64-bit number
 
@@ -93,7 +94,7 @@ def _charges(choices: Choices) -> tuple[sparse.csr_array, Vector]:
     return choices.by_choice(needs), np.array([charge.price for charge in charges], float)
 
 
-def _stands_by_limit(formulation: Formulation, groups: Sequence[Array]) -> Mask:
+def _stands_by_limit(formulation: Formulation, groups: Sequence[Collection[str]]) -> Mask:
     marks = np.zeros((len(groups), len(formulation.stands)), bool)
     for index, stands in enumerate(groups):
         marks[index, [formulation.position[stand] for stand in stands]] = True
@@ -138,7 +139,7 @@ def _scaled_areas(formulation: Formulation) -> tuple[Vector, Vector, Vector]:
     return sizes, totals, measures
 
 
-def _timings(choices: Choices) -> tuple[Array, Array]:
+def _timings(choices: Choices) -> tuple[Ints, Ints]:
     """A number for each choice's years of clear-cut, and the years of each number as bits."""
     model = choices.formulation.model
     numbers: dict[tuple[int, ...], int] = {(): kernel.UNCUT}
@@ -151,7 +152,7 @@ def _timings(choices: Choices) -> tuple[Array, Array]:
     return _whole(np.array([*by_option, kernel.UNCUT])[choices.column]), year_bits
 
 
-def starting_state(model: SearchModel, start: Indices, seed: int, bill: float = 0) -> tuple[SearchState, Array]:
+def starting_state(model: SearchModel, start: Indices, seed: int, bill: float = 0) -> tuple[SearchState, Ints]:
     """The search at these choices and their ``bill``, and the limits and stands that have yet to enter its sets."""
     stands = len(start)
     rows = len(model.ceilings)
@@ -199,10 +200,10 @@ def _same_year_pairs(model: SearchModel, choices: Indices) -> float:
     return int(np.bitwise_count(own & bits[model.neighbours]).sum()) / 2  # each pair is seen from both ends
 
 
-def _marks(columns: Array, starts: Array, width: int) -> sparse.csr_array:
+def _marks(columns: Ints, starts: Ints, width: int) -> sparse.csr_array:
     """A matrix of ones. Those of row ``k`` lie in the columns from ``starts[k]`` to ``starts[k + 1]``."""
     return sparse.csr_array((np.ones(len(columns)), columns, starts), (len(starts) - 1, width))
 
 
-def _whole(values: Array) -> Array:
+def _whole(values: ArrayLike) -> Ints:
     return np.array(values, np.int32, order="C")

@@ -19,6 +19,7 @@ from pathlib import Path
 from ...errors import SolverError
 
 SOURCES = [Path(__file__).with_name(name) for name in ("kernel.py", "compiling.py", "arrays.py", "tuning.py")]
+SOURCES.append(Path(__file__).parents[2] / "rules" / "hints.py")
 MANIFEST = "manifest.json"
 NOTICE = "Compiling the search. This happens once, takes up to a minute, and does not count against any time limit."
 

@@ -13,13 +13,24 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ...rules.hints import Patches
 from .compiling import compiled, inlined
 from .tuning import KernelTuning
 
-Array = Any
+Ints = NDArray[np.signedinteger[Any]]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
 
-AT_MOST, AT_LEAST, FEW, COVER, ONE_TREE, PRICED = range(6)  # as rules.hints.Patches
+# As plain numbers, which is how ``SearchModel.kinds`` holds them.
+AT_MOST = int(Patches.AT_MOST)
+AT_LEAST = int(Patches.AT_LEAST)
+FEW = int(Patches.FEW)
+COVER = int(Patches.COVER)
+ONE_TREE = int(Patches.ONE_TREE)
+PRICED = int(Patches.PRICED)
+
 NO_CHOICE = -1
 NO_STAND = -1
 UNCUT = 0  # the timing of a choice without clear-cuts
@@ -38,42 +49,42 @@ class SearchModel(NamedTuple):
     """The problem. Where each item has a list, that of item ``k`` lies from ``starts[k]`` to ``starts[k + 1]``."""
 
     # By stand
-    choice_starts: Array
-    neighbour_starts: Array
-    neighbours: Array
+    choice_starts: Ints
+    neighbour_starts: Ints
+    neighbours: Ints
     # By choice
-    stand: Array
-    cost: Array
-    shadow_cost: Array  # what the relaxation charges for using up totals: it steers, but is no part of a plan's cost
-    timing: Array  # the same number for choices that cut in the same years
-    row_starts: Array
-    rows: Array
-    coefficients: Array
-    limit_starts: Array
-    limits: Array  # the patch limits whose set the choice puts its stand in, in rising order
-    charge_starts: Array
-    charges: Array
+    stand: Ints
+    cost: Floats
+    shadow_cost: Floats  # what the relaxation charges for using up totals: it steers, but is no part of a plan's cost
+    timing: Ints  # the same number for choices that cut in the same years
+    row_starts: Ints
+    rows: Ints
+    coefficients: Floats
+    limit_starts: Ints
+    limits: Ints  # the patch limits whose set the choice puts its stand in, in rising order
+    charge_starts: Ints
+    charges: Ints
     # By timing
-    year_bits: Array  # its years, as the bits of one or more words
+    year_bits: Ints  # its years, as the bits of one or more words
     # By row
-    ceilings: Array
-    prices: Array  # above zero for a row that is part of the objective, and no rule
+    ceilings: Floats
+    prices: Floats  # above zero for a row that is part of the objective, and no rule
     # By charge
-    charge_prices: Array
+    charge_prices: Floats
     # By patch limit
-    kinds: Array
-    sizes: Array
-    totals: Array
-    measures: Array  # and by stand: its size there
-    roots: Array  # and by stand
-    patch_prices: Array
+    kinds: Ints
+    sizes: Floats
+    totals: Floats
+    measures: Floats  # and by stand: its size there
+    roots: Flags  # and by stand
+    patch_prices: Floats
     # Of the whole
     squared: bool  # the objective's rows count by the square of their excess
     pair_coefficient: float  # of the number of same-year pairs, in PAIRS_ROW
     bill_cost: float  # of a unit of the bill
-    billed_rows: Array  # those that have the bill in them, such as a floor on NPV
-    bill_coefficients: Array  # in each of those
-    menu: Array  # choices, each as often as it should be tried
+    billed_rows: Ints  # those that have the bill in them, such as a floor on NPV
+    bill_coefficients: Floats  # in each of those
+    menu: Ints  # choices, each as often as it should be tried
     follow_share: float
     tuning: KernelTuning
 
@@ -81,26 +92,26 @@ class SearchModel(NamedTuple):
 class SearchState(NamedTuple):
     """Where the search is."""
 
-    choice: Array  # by stand
-    best: Array  # by stand: the choices of the best valid plan so far
-    costs: Array  # CURRENT and BEST
-    excess: Array  # by row: over its ceiling
-    row_weights: Array
-    inside: Array  # by patch limit and stand
-    tallies: Array  # by patch limit: AREA, COUNT and POWERS, which ``_tally`` explains
-    limit_weights: Array
-    users: Array  # by charge: the stands that need it
-    random_state: Array
-    counters: Array  # the latest STAMP, the VISITS to stands so far, and the VISITS_AT_BEST
+    choice: Ints  # by stand
+    best: Ints  # by stand: the choices of the best valid plan so far
+    costs: Floats  # CURRENT and BEST
+    excess: Floats  # by row: over its ceiling
+    row_weights: Floats
+    inside: Flags  # by patch limit and stand
+    tallies: Floats  # by patch limit: AREA, COUNT and POWERS, which ``_tally`` explains
+    limit_weights: Floats
+    users: Ints  # by charge: the stands that need it
+    random_state: Ints
+    counters: Ints  # the latest STAMP, the VISITS to stands so far, and the VISITS_AT_BEST
     # Scratch space
-    seen: Array  # by stand: the stamp of the last walk that reached it, so that nothing needs clearing
-    queue: Array
-    moved: Array  # the choices of the move in hand
-    shifts: Array  # by row: what the move would add
-    is_touched: Array  # by row
-    touched: Array  # those rows, as a list
-    flips: Array  # the LIMIT and STAND of each flip that the move has made
-    tallies_before: Array  # each flip
+    seen: Ints  # by stand: the stamp of the last walk that reached it, so that nothing needs clearing
+    queue: Ints
+    moved: Ints  # the choices of the move in hand
+    shifts: Floats  # by row: what the move would add
+    is_touched: Flags  # by row
+    touched: Ints  # those rows, as a list
+    flips: Ints  # the LIMIT and STAND of each flip that the move has made
+    tallies_before: Floats  # each flip
 
 
 # --- Chance
@@ -114,7 +125,7 @@ def _random(state: SearchState) -> float:
 
 
 @inlined
-def _any_of(state: SearchState, values: Array, start: int, end: int) -> int:
+def _any_of(state: SearchState, values: Ints, start: int, end: int) -> int:
     return values[start + int(_random(state) * (end - start))]
 
 
@@ -660,7 +671,7 @@ def _update_weights(model: SearchModel, state: SearchState, rise: float, decay: 
 
 
 @compiled
-def anneal(model: SearchModel, state: SearchState, entering: Array, stages: Array, moves: int) -> None:
+def anneal(model: SearchModel, state: SearchState, entering: Ints, stages: Floats, moves: int) -> None:
     """Make so many ``moves`` in each of the ``stages``.
 
     A stage is a TEMPERATURE, and the factors on the weights of what is then broken (RISE) and of what is not (DECAY).
