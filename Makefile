@@ -3,7 +3,7 @@ PROFILE ?= full
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 READY := .venv/installed
 
-.PHONY: help install reproduce test stress released lowest lint lab benchmark data pins clean
+.PHONY: help install reproduce book browser test stress released lowest lint lab benchmark data pins clean
 
 help: ## List the commands
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "make %-10s %s\n", $$1, $$2}' Makefile
@@ -11,7 +11,7 @@ help: ## List the commands
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "harvestlib needs Python 3.11 or later: make PYTHON=python3.11")'
 	test -d $(BIN) || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[notebooks,dask,dev]'
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[notebooks,book,dask,dev]'
 	$(BIN)/python -m harvestlib.solving.search
 	touch $@
 
@@ -19,6 +19,12 @@ install: $(READY) ## Create .venv with pinned versions; gives .venv/bin/harvestl
 
 reproduce: $(READY) ## Solve afresh and rewrite chapters/, figures/ and results/; PROFILE=quick writes only under build/
 	$(BIN)/python -m harvestbook.publishing.reproduce --profile $(PROFILE)
+
+book: $(READY) ## Build the book from the committed plans, as build/book/index.html
+	$(BIN)/python -m harvestbook.publishing.book
+
+browser: book ## Test the built book in a browser; needs Chromium or Chrome
+	$(BIN)/pytest tests/in_browser.py
 
 test: $(READY) ## Run the tests, the notebooks among them
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
@@ -32,7 +38,7 @@ released: $(READY) ## Run the notebooks of every release on today's code; takes 
 lowest: ## Run the tests on the lowest versions that pyproject.toml allows, in build/lowest
 	$(PYTHON) -m venv --clear build/lowest
 	grep -oE '"[a-z0-9-]+>=[0-9.]+' pyproject.toml | tr -d '"' | sed 's/>=/==/' > build/lowest/constraints.txt
-	build/lowest/bin/pip install --quiet --constraint build/lowest/constraints.txt --editable '.[notebooks,dask,dev]'
+	build/lowest/bin/pip install --quiet --constraint build/lowest/constraints.txt --editable '.[notebooks,book,dask,dev]'
 	build/lowest/bin/python -m harvestlib.solving.search
 	build/lowest/bin/pytest --numprocesses 2 --dist worksteal $(ARGS)
 
@@ -49,12 +55,13 @@ benchmark: $(READY) ## Time our method against the published formulations; ARGS=
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[benchmark]'
 	$(BIN)/python -m benchmarks.run $(ARGS)
 
-data: $(READY) ## Regenerate the stand-in yields
+data: $(READY) ## Regenerate the stand-in yields, and fit the ensemble again; takes about a quarter of an hour
 	$(BIN)/python -m harvestbook.publishing.derive yields
+	$(BIN)/python -m harvestbook.publishing.derive ensemble
 
 pins: ## Resolve pyproject.toml again and rewrite constraints.txt
 	$(PYTHON) -m venv --clear build/pins
-	build/pins/bin/pip install --quiet '.[notebooks,dask,dev,benchmark]'
+	build/pins/bin/pip install --quiet '.[notebooks,book,dask,dev,benchmark]'
 	(echo '# The versions that make installs. Written by "make pins" from pyproject.toml.'; \
 		build/pins/bin/pip freeze --exclude harvestlib) > build/pins/constraints.txt
 	mv build/pins/constraints.txt constraints.txt

@@ -26,6 +26,7 @@ from .rules.maximum_area import MaxOpening, NoAdjacent
 from .rules.minimum_area import ListedBlocks, MinBlock
 from .rules.reserve import Reserve
 from .rules.target_volume import TargetVolume
+from .rules.totals import MaxTotal, TotalBounds
 from .sweeping.comparing import compare
 from .sweeping.sweep import sweep
 
@@ -51,6 +52,7 @@ __all__ = [
     "MaxBlocks",
     "MaxNPV",
     "MaxOpening",
+    "MaxTotal",
     "MinBlock",
     "MinNPV",
     "MostNeighbours",
@@ -67,6 +69,7 @@ __all__ = [
     "SpanningTree",
     "SpatialRule",
     "TargetVolume",
+    "TotalBounds",
     "VolumeBounds",
     "Yields",
     "compare",

@@ -1,14 +1,47 @@
 """What can go wrong, and the checks of arguments that every layer shares."""
 
 import math
+import re
 import sys
 import warnings
 from collections.abc import Iterable, Sequence
+from contextvars import ContextVar
 from numbers import Integral, Real
+
+# Messages are written with the command line's flags. In Python, each becomes the argument that does the same.
+ON_COMMAND_LINE: ContextVar[bool] = ContextVar("on the command line", default=False)
+_SAME_NAME = (
+    "adjacency-id|age-unit|age-year|area-unit|base-year|curve-per|npv-per|period|"
+    "cost-per-ha|curve-age|discount-rate|ending-price|last-cut|max-age|min-age|net-area|"
+    "age|area|crs|curve|encoding|horizon|id|join|layer|only|price|regrow|rotations|volume|within"
+)
+_WITH_A_WORD = "id|area-unit|age-unit|curve-per|npv-per|adjacency-id|age-year"
+_PROSE = r"(?:names|needs|says|must|has|binds)\b|'"
+_IN_PYTHON = [
+    (r"--last-cut-from-ages", "last_cut=True"),
+    (r"--(dissolve|join-isolated|land-value|nearest-curve)\b", lambda flag: f"{flag[1].replace('-', '_')}=True"),
+    (r"--price (\w+)=(\d+)", r'price={"\1": \2}'),
+    (r"--at-least (\w+)=(\d+)@(\d+)", r'AccountBounds("\1", least=\2, years=[\3])'),
+    (r"--(rotations|within) ([\d.]*\d)", r"\1=\2"),
+    (rf"--({_WITH_A_WORD}) (?!{_PROSE})([\w,]*\w)", lambda flag: f'{flag[1].replace("-", "_")}="{flag[2]}"'),
+    (r"--maximise (\w+)", r'the objective MaxTotal("\1")'),
+    (r"--curve (\S+)(?= if each stand|$)", r'curve="\1"'),
+    (rf"--({_SAME_NAME})\b(?: COLUMN)?", lambda flag: f"{flag[1].replace('-', '_')}="),
+]
+
+
+def in_users_terms(message: str) -> str:
+    if not ON_COMMAND_LINE.get():
+        for flag, argument in _IN_PYTHON:
+            message = re.sub(rf"(?<![\w/\\-]){flag}", argument, message)  # type: ignore[call-overload]
+    return message
 
 
 class InputError(ValueError):
     """A file or an argument cannot be used. The message says where and why."""
+
+    def __str__(self) -> str:
+        return in_users_terms(super().__str__())
 
 
 class SolverError(RuntimeError):
@@ -38,7 +71,7 @@ def warn(message: str) -> None:
     while frame.f_back is not None and frame.f_globals.get("__name__", "").startswith("harvestlib."):
         frame = frame.f_back
         level += 1
-    warnings.warn(message, HarvestWarning, stacklevel=level)
+    warnings.warn(in_users_terms(message), HarvestWarning, stacklevel=level)
 
 
 def require_number(name: str, value: object, least: float = -math.inf, most: float = math.inf) -> None:

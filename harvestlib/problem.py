@@ -17,6 +17,9 @@ from .inputs.tables import read_cuts
 from .outputs import files
 from .plan import Plan, loading, making
 from .rules.base import MaxNPV, describe, is_built_in
+from .rules.duties import MinNPV
+from .rules.goal import Goal
+from .rules.totals import MaxTotal
 
 
 class Problem(Statement):
@@ -60,12 +63,21 @@ class Problem(Statement):
             )
         return making.solve(self, task, progress)
 
+    def _require_npv(self) -> None:
+        needing = [part for part in (self.objective, *self.rules) if isinstance(part, MaxNPV | Goal | MinNPV)]
+        if needing and not self.yields.has_npv:
+            where = self.yields.files[0] if self.yields.files else "the yields"
+            raise InputError(
+                f"{where}: no column npv, which {describe(needing[0])} needs. Add one; or, for the most wood, give "
+                "--maximise volume_m3"
+            )
+
     def _needs_list(self, search: bool) -> bool:
-        """Generated regimes give a bound only on NPV, and only by our own rules. So a list is better, if it fits."""
+        """Generated regimes give a bound only on NPV or a total, and only by our own rules. So a list is better, if it fits."""
         unlisted = self.yields.unlisted
         if unlisted is None:
             return False
-        suits_generation = self.is_built_in and isinstance(self.objective, MaxNPV)
+        suits_generation = self.is_built_in and isinstance(self.objective, MaxNPV | MaxTotal)
         return not search or (not suits_generation and unlisted.can_be_listed())
 
     def _chosen_in(self, start: Any) -> Chosen | None:
@@ -149,6 +161,7 @@ class Problem(Statement):
         return replace(task, rules=tuple(rules))
 
     def _task(self, settings: Settings) -> Task:
+        self._require_npv()
         return Task(self.forest, self.yields, tuple(self.rules), self.objective, settings)
 
 

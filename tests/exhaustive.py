@@ -5,7 +5,7 @@ import math
 import random
 import time
 import warnings
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from unittest import mock
 
 import networkx as nx
@@ -189,6 +189,7 @@ def plantation(draw, stands=3):
         yields = hl.yields_from_curves(forest, curves, price={"pulp": 1, "saw": 3}, discount_rate=0.02, **how)
     rules = [FORESTERS[name](draw) for name in draw.sample(sorted(FORESTERS), draw.randint(0, 2))]
     objective = draw.choice([hl.MaxNPV()] * 6 + [hl.TargetVolume(100), hl.MostNeighbours()])
+    objective = hl.MaxTotal(account(draw)) if draw.random() < 0.25 else objective
     problem = hl.Problem(forest, yields, rules + company(draw, forest)[: draw.randint(0, 2)], objective)
     return with_costs(draw, problem) if draw.random() < 0.3 else problem
 
@@ -232,9 +233,77 @@ FORESTERS = {
         years=draw.choice((None, [2, 3], [3])),
         formulation=draw.choice(("cuts", "cuts", "flow")),
     ),
+    "TotalBounds": lambda draw: hl.TotalBounds(
+        account(draw), *draw.choice(((30, None), (None, 40), (20, 300))), years=some_years(draw)
+    ),
     "EndingAge": lambda draw: hl.EndingAge(draw.choice((20, 30, 40))),
     "EndingStock": lambda draw: hl.EndingStock(draw.choice((0.8, 1.2, 1.8))),
 }
+
+
+def corridor(draw):
+    """Stands that are locked into some years, under a cap or a price on blocks. Most others cost money to cut."""
+    forest = random_forest(draw)
+    horizon = draw.randint(1, 2)
+    rows = [(stand, t, 10, draw.randint(-30, 8)) for stand in forest.areas for t in range(1, horizon + 1)]
+    locks = [hl.Lock(stand, draw.randint(1, horizon)) for stand in draw.sample(list(forest.areas), draw.randint(1, 3))]
+    caps = draw.choice(([hl.Connected()], [hl.Connected(years=[1])], [hl.MaxBlocks(2)], []))
+    rules = [*caps, *locks, *company(draw, forest)[: draw.random() < 0.3]]
+    problem = hl.Problem(forest, hl.Yields.from_rows(rows, horizon=2), draw.sample(rules, len(rules)))
+    return with_costs(draw, problem, ["blocks"]) if not caps or draw.random() < 0.2 else problem
+
+
+@dataclass(frozen=True)
+class CutSoFar(hl.Rule):
+    """By each year, from ``least`` to ``most`` hectares have been cut. Each year's variable builds on the last."""
+
+    least: float
+    most: float
+    scale: float
+
+    def add_rows(self, model):
+        before = -self.least
+        for year in model.years:
+            above_least = model.add_variable((self.most - self.least) / abs(self.scale))
+            sign = self.scale / abs(self.scale)
+            model += self.scale * above_least == sign * (before + model.account("area_ha", year))
+            before = abs(self.scale) * above_least
+
+    def violations(self, harvest):
+        areas = [harvest.account("area_ha", year) for year in harvest.yields.years]
+        if not all(self.least <= so_far <= self.most for so_far in itertools.accumulate(areas)):
+            yield "too much or too little is cut"
+
+
+@dataclass(frozen=True)
+class LessPurchases(hl.Objective):
+    """What a year lacks of the ``demand`` is bought: so much at a low price, and the rest at a high one."""
+
+    demand: float
+    cheap: float
+    is_equation: bool
+
+    def add_rows(self, model):
+        paid = 0
+        for year in model.years:
+            low, high = model.add_variable(self.cheap), model.add_variable(math.inf)
+            supply = model.volume(year) + low + 2 * high
+            model += supply - model.add_variable(math.inf) == self.demand if self.is_equation else supply >= self.demand
+            paid += 0.5 * low + 6 * high
+        model.objective = model.npv() - paid
+
+    def value(self, harvest):
+        lacks = [max(self.demand - harvest.volume(year), 0) for year in harvest.yields.years]
+        return harvest.npv - sum(0.5 * min(lack, self.cheap) + 3 * max(lack - self.cheap, 0) for lack in lacks)
+
+
+def own_variables(draw):
+    """A rule whose variables equations define, an objective with variables for shortfalls, or both."""
+    forest = random_forest(draw, 5)
+    rule = CutSoFar(draw.choice((0, 10)), draw.choice((20, 35, 60)), draw.choice((1, -3, 0.7)))
+    objective = LessPurchases(draw.choice((100, 250)), draw.choice((0, 40, 500)), draw.random() < 0.5)
+    rules, objective = draw.choice((([rule], hl.MaxNPV()), ([], objective), ([rule], objective)))
+    return hl.Problem(forest, random_yields(draw, forest), rules, objective)
 
 
 def solve_here(problem, solver, way, gap=0, seconds=30, start=None, seed=0):

@@ -22,11 +22,14 @@ from exhaustive import (
     FORESTERS,
     OBJECTIVES,
     WAYS,
+    account,
     always_generated,
     company,
+    corridor,
     every_schedule,
     in_the_engine,
     managed_forest,
+    own_variables,
     plantation,
     random_forest,
     random_yields,
@@ -58,6 +61,7 @@ def managed(draw):
     objectives = [hl.MaxNPV()] * 4 + [
         hl.TargetVolume(draw.choice((100, 260, 700))),
         OBJECTIVES["goal on pairs"]("cuts"),
+        hl.MaxTotal(account(draw)),
     ]
     return hl.Problem(forest, yields, rules, draw.choice(objectives))
 
@@ -189,6 +193,8 @@ SHARES = {
     priced: 16,
     plantation: 12,
     dear: 12,
+    corridor: 10,
+    own_variables: 10,
     fractional: 6,
     negative: 10,
     spread: 16,

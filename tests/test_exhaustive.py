@@ -3,7 +3,19 @@
 import random
 
 import pytest
-from exhaustive import FORMS, MAKERS, OBJECTIVES, WAYS, assert_agrees, company, random_forest, random_yields, seeds
+from exhaustive import (
+    FORMS,
+    MAKERS,
+    OBJECTIVES,
+    WAYS,
+    assert_agrees,
+    company,
+    corridor,
+    own_variables,
+    random_forest,
+    random_yields,
+    seeds,
+)
 from hypothesis import given, settings
 
 import harvestlib as hl
@@ -58,3 +70,11 @@ def test_the_random_forests_cover_the_hard_cases():
     assert any(len(forest.blocks(forest.areas)) > 1 for forest, _ in forests)
     assert any(len(yields.options) < len(forest.areas) for forest, yields in forests)
     assert any(len(option.cuts) > 1 for _, yields in forests for own in yields.options.values() for option in own)
+
+
+@pytest.mark.parametrize("solver", ["highs", "cbc"])
+@pytest.mark.parametrize("kind", [corridor, own_variables])
+@settings(max_examples=25)
+@given(draw=seeds)
+def test_locked_roots_and_a_users_variables(kind, solver, draw):
+    assert_agrees(kind(draw), solver, draw.choice(WAYS))

@@ -34,7 +34,8 @@ from harvestlib.solving.bounds.large_stands import LargeStands
 from harvestlib.solving.bounds.proof import Proof
 from harvestlib.solving.bounds.relaxation import Relaxation
 from harvestlib.solving.model.backend import Backend, Effort, collecting_by_hand
-from harvestlib.solving.model.formulation import Formulation, Table
+from harvestlib.solving.model.formulation import Formulation
+from harvestlib.solving.model.table import Table
 from harvestlib.solving.state import State
 
 both_solvers = pytest.mark.parametrize("solver", ["highs", "cbc"])

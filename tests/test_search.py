@@ -1,13 +1,24 @@
 """The local search by itself, and what makes a solve repeat."""
 
 import os
+import random
 import subprocess
 import sys
 import time
 
+import networkx as nx
 import numpy as np
 import pytest
-from exhaustive import MAKERS, OBJECTIVES, best_by_enumeration, in_the_engine, random_forest, random_yields, seeds
+from exhaustive import (
+    MAKERS,
+    OBJECTIVES,
+    best_by_enumeration,
+    in_the_engine,
+    own_variables,
+    random_forest,
+    random_yields,
+    seeds,
+)
 from hypothesis import given, settings
 
 import harvestlib as hl
@@ -20,7 +31,7 @@ from harvestlib.solving.search.choices import Choices
 from harvestlib.solving.state import Guide, State
 
 # The layers of the others ask for more than their rules do, or for less.
-EXACT = sorted(MAKERS.keys() - {"DistanceRule", "SpanningTree", "ListedBlocks"})
+EXACT = sorted(MAKERS.keys() - {"SpanningTree", "ListedBlocks"})
 
 
 @pytest.mark.parametrize("name", [*EXACT, *OBJECTIVES])
@@ -30,16 +41,41 @@ def test_the_search_alone_finds_the_optimum_and_offers_no_bad_plan(name, draw):
     forest = random_forest(draw, 6)
     rules = [MAKERS[name][0](draw, forest, MAKERS[name][1][0])] if name in MAKERS else []
     objective = hl.MaxNPV() if rules else OBJECTIVES[name]("cuts")
-    problem = hl.Problem(forest, random_yields(draw, forest), rules, objective)
-    task = Task(forest, problem.yields, problem.rules, objective, Settings())
+    assert_the_search_finds_the_best(hl.Problem(forest, random_yields(draw, forest), rules, objective))
+
+
+@settings(max_examples=30)
+@given(draw=seeds)
+def test_the_search_sees_through_a_users_variables(draw):
+    assert_the_search_finds_the_best(own_variables(draw))
+
+
+def test_the_search_alone_joins_reserves_by_the_cheapest_paths():
+    grid = nx.relabel_nodes(nx.grid_2d_graph(25, 25), str)
+    draw = random.Random(1)
+    costs = {cell: draw.randint(1, 100) for cell in grid}
+    ends = "(0, 0)", "(24, 20)"
+    rules = (hl.Connected(), *(hl.Lock(cell, 1) for cell in ends))
+    yields = hl.Yields.from_rows((cell, 1, 1, -cost) for cell, cost in costs.items())
+    least = costs[ends[0]] + nx.shortest_path_length(grid, *ends, weight=lambda _, cell, __: costs[cell])
+    assert searched(hl.Problem(hl.Forest(dict.fromkeys(grid, 1), grid.edges), yields, rules), 1) == pytest.approx(
+        -least
+    )
+
+
+def assert_the_search_finds_the_best(problem):
+    assert searched(problem, 7) == pytest.approx(best_by_enumeration(problem))
+
+
+def searched(problem, runs):
+    task = Task(problem.forest, problem.yields, problem.rules, problem.objective, Settings())
     state = State(task, time.monotonic() + 60, lambda *_: None)
     state.guides["none"] = Guide(*np.zeros((3, state.formulation.width)))
     state.learn = lambda _: pytest.fail("the search offered a plan that fails its check")
     annealer = Annealer(state)
-    for _ in range(7):
+    for _ in range(runs):
         annealer.step()
-    found = None if state.best is None else state.cost * state.formulation.unit
-    assert found == pytest.approx(best_by_enumeration(problem))
+    return None if state.best is None else state.cost * state.formulation.unit
 
 
 def test_one_core_gives_the_same_plan_whatever_the_time_limit(bituruna):

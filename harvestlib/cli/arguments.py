@@ -7,7 +7,7 @@ from typing import Any
 
 from .. import limits
 from ..core.task import SOLVERS
-from ..inputs import units
+from ..inputs import conditions, units
 from ..rules.flow import REFERENCES
 
 
@@ -34,6 +34,7 @@ def parser() -> argparse.ArgumentParser:
     for command in (solve, check, inspect):
         command.add_argument("stands", metavar="STANDS", help="table of stand, area_ha; or a GIS layer")
         command.add_argument("--adjacency", metavar="FILE", help="table of stand_a, stand_b; a layer needs none")
+        command.add_argument("--adjacency-id", metavar="COLUMN", help="the stands' column by which that table goes")
     for command in (solve, check, inspect, adjacency):
         _add_forest(command)
     for command in (solve, check, inspect):
@@ -75,8 +76,10 @@ def _add_yields(command: argparse.ArgumentParser, required: bool) -> None:
     add("--age", metavar="COLUMN", help="the stands' ages, or their planting dates")
     add("--age-unit", choices=list(units.AGES_IN_A_YEAR), help="(default: what the header says, or years)")
     add("--base-year", type=int, metavar="YEAR", help="calendar year of period 1: for labels, and planting dates")
+    add("--age-year", type=_year_or_column, metavar="YEAR|COLUMN", help="when the ages were taken; needs --base-year")
     add("--period", type=float, metavar="YEARS", help="length of a period (default 1)")
     add("--volume", metavar="COLUMN", help="the volumes in the yields or curves")
+    add("--npv-per", choices=("row", "regime"), help="regime: each row of one in --yields repeats its whole NPV")
     add = command.add_argument_group("yields from --curves").add_argument
     add("--horizon", type=int, metavar="N", help="number of periods (required)")
     add("--price", type=_price, action="append", metavar="[PRODUCT=]X", help="per m3, unless the curves have prices")
@@ -90,9 +93,11 @@ def _add_yields(command: argparse.ArgumentParser, required: bool) -> None:
     add("--rotations", type=int, metavar="N", help="most cuts of one stand (default 1)")
     add("--curve", metavar="COLUMN", help="the stands' curves (default: every column that the two tables share)")
     add("--curve-age", metavar="COLUMN", help="the curves' ages (default: a known name, or that of --age)")
+    add("--curve-per", choices=("ha", "acre"), help="the area of a curve whose header does not say (default ha)")
+    add("--nearest-curve", action="store_true", default=None, help="a site index with no curve takes the nearest")
     add("--regrow", metavar="COLUMN", help="the curve that a stand follows after a cut")
     add("--net-area", metavar="COLUMN", help="the hectares that yield")
-    add("--only", type=_assignment, action="append", metavar="COLUMN=VALUE", help="only these stands may be cut")
+    add("--only", type=_condition, action="append", metavar="COLUMN=VALUE", help="which may be cut; or != < <= > >=")
     add = command.add_argument_group("fixed costs, for either", "With --yields, name --discount-rate.").add_argument
     add("--block-cost", type=float, metavar="X", help="paid for each block, in every year")
     add("--shared-costs", action="append", metavar="FILE", help="table of item, cost, stand: paid in each year of use")
@@ -108,6 +113,9 @@ def _add_rules(command: argparse.ArgumentParser) -> None:
     bound = {"type": _bound, "action": "append", "default": [], "metavar": "ACCOUNT=X[@YEARS][:COLUMN[=VALUE]]"}
     for flag in ("--at-least", "--at-most"):
         add(flag, **bound, help="in each year; over all stands, each zone of a column, or one zone")  # type: ignore[arg-type]
+    bound |= {"type": _total, "metavar": "ACCOUNT=X[@YEARS]"}
+    for flag in ("--total-at-least", "--total-at-most"):
+        add(flag, **bound, help="its sum over those years (default: all)")  # type: ignore[arg-type]
     add("--min-volume", type=float, metavar="M3", help="least volume in each year")
     add("--max-volume", type=float, metavar="M3", help="most volume in each year")
     add("--no-adjacent", action="store_true", help="no two neighbours are open together (URM)")
@@ -129,14 +137,15 @@ def _add_rules(command: argparse.ArgumentParser) -> None:
     add("--lock", type=_lock, action="append", default=[], metavar="STAND=YEAR", help="cut it then; or STAND=never")
     add("--locks", action="append", default=[], metavar="FILE", help="table of stand, year; an empty year means never")
     add = command.add_argument_group("objective, in place of NPV").add_mutually_exclusive_group().add_argument
+    add("--maximise", metavar="ACCOUNT", help="maximise its sum over all years, such as volume_m3")
     add("--most-neighbours", action="store_true", help="maximise the neighbours cut in the same year")
     add("--target-volume", type=float, metavar="M3", help="minimise the squared misses of this yearly volume")
 
 
 def _years(text: str) -> list[int]:
     years: list[int] = []
-    for part in text.replace(" ", "").split(","):
-        match = re.fullmatch(r"(\d+)(?:[-–](\d+))?", part)
+    for part in text.split(","):
+        match = re.fullmatch(r"(\d+)(?:\s*[-–]\s*(\d+))?", part.strip())
         if not match or not 1 <= int(match[1]) <= int(match[2] or match[1]) <= limits.HORIZON:
             raise argparse.ArgumentTypeError(f"{text!r} is not years of the plan, such as 1-5 or 1,3,7-9")
         years += range(int(match[1]), int(match[2] or match[1]) + 1)
@@ -148,6 +157,16 @@ def _assignment(text: str) -> tuple[str, str]:
     if not name:
         raise argparse.ArgumentTypeError(f"{text!r} needs the form NAME=VALUE")
     return name.strip(), value.strip()
+
+
+def _condition(text: str) -> str:
+    if not re.match(f".+?({conditions.SIGN})", text):
+        raise argparse.ArgumentTypeError(f"{text!r} needs the form NAME=VALUE, or one with !=, <, <=, > or >=")
+    return text
+
+
+def _year_or_column(text: str) -> int | str:
+    return int(text) if text.isdecimal() else text
 
 
 def _number_or_column(text: str) -> float | str:
@@ -172,6 +191,13 @@ def _bound(text: str) -> tuple[str, float, dict[str, Any]]:
         )
     zone = (match[4], match[5]) if match[5] else match[4]
     return match[1].strip(), amount, {"years": match[3] and _years(match[3]), "zone": zone}
+
+
+def _total(text: str) -> tuple[str, float, list[int] | None]:
+    account, amount, where = _bound(text)
+    if where["zone"]:
+        raise argparse.ArgumentTypeError(f"{text!r} names a zone, and a total is over all stands")
+    return account, amount, where["years"]
 
 
 def _lock(text: str) -> tuple[str, int | None]:

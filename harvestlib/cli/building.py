@@ -12,6 +12,7 @@ import harvestlib as hl
 
 from ..core.yields import GROW, THIN
 from ..errors import listing, warn
+from ..inputs import conditions
 from ..inputs.forests import is_layer
 from ..inputs.tables import read_cuts_and_ledger
 from ..rules.base import Objective
@@ -20,16 +21,17 @@ FOREST_FLAGS = (
     *("id", "area", "area_unit", "join", "dissolve", "encoding"),
     *("corners", "within", "join_isolated", "layer", "crs"),
 )
-TABLE_FLAGS = ("age", "age_unit", "base_year", "period", "volume", "encoding")
+TABLE_FLAGS = ("age", "age_unit", "base_year", "period", "volume", "encoding", "age_year")
 CURVE_FLAGS = (
     *("horizon", "price", "ending_price", "cost", "cost_per_ha", "discount_rate", "min_age", "max_age"),
-    *("rotations", "curve", "curve_age", "regrow", "net_area", "only", "land_value"),
+    *("rotations", "curve", "curve_age", "regrow", "net_area", "only", "land_value", "curve_per", "nearest_curve"),
 )
 
 
 def forest_from(flags: Namespace) -> hl.Forest:
     options = {name: getattr(flags, name) for name in FOREST_FLAGS}
-    return hl.read_forest(flags.stands, getattr(flags, "adjacency", None), **options)
+    options |= {name: getattr(flags, name, None) for name in ("adjacency", "adjacency_id")}
+    return hl.read_forest(flags.stands, **options)
 
 
 def problem_from(flags: Namespace) -> hl.Problem:
@@ -43,6 +45,8 @@ def problem_from(flags: Namespace) -> hl.Problem:
     objective: Objective = hl.MostNeighbours() if flags.most_neighbours else hl.MaxNPV()
     if flags.target_volume is not None:
         objective = hl.TargetVolume(flags.target_volume)
+    if flags.maximise is not None:
+        objective = hl.MaxTotal(flags.maximise)
     return hl.Problem(forest, yields_from(flags, forest), rules + locks, objective)
 
 
@@ -84,19 +88,23 @@ def _from_table(flags: Namespace, forest: hl.Forest, has_fixed_costs: bool) -> h
     for name in _given(flags, CURVE_FLAGS):
         if name != "discount_rate" or not has_fixed_costs:
             raise hl.InputError(f"--{name.replace('_', '-')} goes with --curves, not with --yields")
-    return hl.read_yields(flags.yields, forest, **_given(flags, TABLE_FLAGS))
+    return hl.read_yields(flags.yields, forest, npv_per=flags.npv_per, **_given(flags, TABLE_FLAGS))
 
 
 def _from_curves(flags: Namespace, forest: hl.Forest) -> hl.Yields:
     given = _given(flags, (*TABLE_FLAGS, *CURVE_FLAGS))
     if flags.horizon is None:
         raise hl.InputError("--curves needs --horizon, the number of periods to plan")
+    if flags.npv_per:
+        raise hl.InputError("--npv-per goes with --yields, not with --curves")
     if prices := dict(flags.price or ()):
+        for product, price in flags.price:
+            if price != prices[product]:
+                warn(f"--price is given more than once{product and f' for {product}'}, and only the last counts")
         if "" in prices and len(prices) > 1:
             raise hl.InputError("give one --price for all products, or a --price PRODUCT=X for each")
         given["price"] = prices.get("", prices)
-    only = flags.only or ()
-    given["only"] = {name: [value for other, value in only if other == name] for name, _ in only}
+    given["only"] = conditions.typed(flags.only or (), forest)
     return hl.yields_from_curves(forest, flags.curves, **given)
 
 
@@ -140,5 +148,7 @@ def _other_rules(flags: Namespace) -> list[hl.Rule]:
     rules += [rule(getattr(flags, name)) for name, rule in singles.items() if getattr(flags, name) is not None]
     if flags.min_volume is not None or flags.max_volume is not None:
         rules.append(hl.VolumeBounds(flags.min_volume, flags.max_volume))
+    rules += [hl.TotalBounds(name, least=amount, years=years) for name, amount, years in flags.total_at_least]
+    rules += [hl.TotalBounds(name, most=amount, years=years) for name, amount, years in flags.total_at_most]
     rules += [hl.AccountBounds(name, least=amount, **where) for name, amount, where in flags.at_least]
     return rules + [hl.AccountBounds(name, most=amount, **where) for name, amount, where in flags.at_most]

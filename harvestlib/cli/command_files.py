@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import InputError
-from ..inputs import text_files
+from ..inputs import conditions, text_files
 from ..inputs.sheets import existing_file
 from .arguments import parser
 
 INPUT_FLAGS = ("--adjacency", "--yields", "--curves", "--join", "--locks", "--shared-costs")
 OUTPUT_FLAGS = ("--out", "--model")  # left out, so that a repeat overwrites nothing unasked
-BOUND_FLAGS = ("--at-least", "--at-most")
-NAMING_FLAGS = ("--lock", "--price", "--only")  # their values are NAME=VALUE
+BOUND_FLAGS = ("--at-least", "--at-most", "--total-at-least", "--total-at-most")
+NAMING_FLAGS = ("--lock", "--price")  # their values are NAME=VALUE
 STANDS = ""  # in place of a flag
 
 
@@ -36,9 +36,11 @@ class Argument(NamedTuple):
 
     @property
     def subject(self) -> str:
-        """What a flag that can be repeated is about: a stand, product or column; or an account, years and zone."""
+        """What a flag that can be repeated is about: a stand or product; a column and sign; or an account, years and zone."""
         if self.flag in BOUND_FLAGS:
             return re.sub(r"=[^@:]*", "", str(self.value), count=1)
+        if self.flag == "--only":
+            return "".join(re.split(f"({conditions.SIGN})", str(self.value).replace(" ", ""))[:2])
         if self.flag in NAMING_FLAGS:
             return str(self.value).rpartition("=")[0].strip()
         return ""

@@ -13,7 +13,7 @@ from pathlib import Path
 import harvestlib as hl
 
 from ..core.task import Settings
-from ..errors import listing
+from ..errors import ON_COMMAND_LINE, listing
 from ..inputs.forests import LAYER_SUFFIXES, is_layer
 from ..outputs import files
 from ..plan import storage
@@ -28,8 +28,16 @@ NO_PLAN = 3
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    before = ON_COMMAND_LINE.set(True)
     try:
-        flags = command_files.parse(sys.argv[1:] if arguments is None else arguments)
+        return _run(sys.argv[1:] if arguments is None else arguments)
+    finally:
+        ON_COMMAND_LINE.reset(before)
+
+
+def _run(arguments: Sequence[str]) -> int:
+    try:
+        flags = command_files.parse(arguments)
     except hl.InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return BAD_INPUT

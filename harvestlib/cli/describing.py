@@ -28,11 +28,11 @@ def report(forest: Forest, yields: Yields | None, rules: list[Rule], flags: Name
     areas = np.array(list(forest.areas.values()))
     ages = dict(yields.ages if yields else {})
     if yields is None:
-        with contextlib.suppress(*() if flags.age or flags.base_year else (InputError,)):
-            ages, column, how = attributes.read_ages(
-                forest, list(forest.areas), flags.age, flags.base_year, flags.age_unit
-            )
-            ledger = forest.ledger + Ledger(stand_columns=frozenset({column}))
+        with contextlib.suppress(*() if flags.age or flags.base_year or flags.age_year else (InputError,)):
+            read = attributes.read_ages(forest, list(forest.areas), flags.age, flags.base_year, flags.age_unit)
+            read = attributes.at_the_start(forest, read, flags.base_year, flags.age_year)
+            ages, how = read.years, read.read_as
+            ledger = forest.ledger + Ledger(stand_columns=read.columns)
             forest = replace(forest, read_as={**forest.read_as, "age": how}, ledger=ledger)
     lonely = sum(not around for around in forest.neighbours.values())
     left = unused.left_over(forest, yields, rules)

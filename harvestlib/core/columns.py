@@ -27,7 +27,7 @@ def column_named(forest: Forest, name: str, flag: str = "") -> str:
     if name in known:
         return name
     for column in known:
-        if values.plain(column) == values.plain(name):
+        if values.plain(column) == values.plain(name) and not values.drops_a_sign(name, column):
             return column
     advice = f". Name the right one with {flag}" if flag else ""
     raise InputError(f"{label(forest)}: no column {name!r}; the columns are {listing(known, 20)}{advice}")
@@ -75,6 +75,6 @@ def groups(forest: Forest, named: str, wanted: Iterable[object] | None = None) -
             raise InputError(f"{label(forest, column)}: the column {column} is empty")
         return {value: stands for value, stands in found.items() if value}
     texts = {text: values.best_match(text, found) for text in map(values.text, wanted)}
-    if absent := sorted(text for text, match in texts.items() if match is None):
+    if absent := sorted(text for text, match in texts.items() if match is None or values.drops_a_sign(text, match)):
         raise InputError(f"{label(forest, column)}: no stand has {named} = {listing(absent)}; it has {listing(found)}")
     return {text: found[match or ""] for text, match in texts.items()}

@@ -97,6 +97,7 @@ class Forest:
         return {stand: position for position, stand in enumerate(self.areas)}
 
     def area(self, stands: Iterable[str]) -> float:
+        """The hectares of these stands together."""
         return sum(self.areas[stand] for stand in stands)
 
     def blocks(self, stands: Iterable[str]) -> list[list[str]]:

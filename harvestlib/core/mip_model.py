@@ -20,6 +20,7 @@ import numpy as np
 from ..errors import SolverError
 from ..rules.base import TOTAL_TOLERANCE, is_built_in
 from ..rules.bill import Bill
+from ..rules.duties import Lock
 from ..rules.model import Model, constant_of, unit_of
 from .record import Record
 from .task import Task
@@ -48,6 +49,7 @@ def suits(task: Task) -> bool:
 def write_rules(task: Task, for_export: bool = False) -> tuple[Model, Bill | None]:
     """Step 1. The fixed costs, each rule and the objective write their variables and rows."""
     model = Model(task.forest, task.yields, 0 if for_export else TOTAL_TOLERANCE, for_export)
+    model.locked = [(rule.stand, rule.year) for rule in task.rules if type(rule) is Lock and rule.year is not None]
     bill = None if task.yields.fixed_costs is None else Bill(model, task.yields.fixed_costs)
     model.credit(task.yields.fixed_costs)
     for rule in task.rules:

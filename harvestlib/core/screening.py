@@ -5,6 +5,8 @@ from itertools import permutations
 from ..errors import listing
 from ..rules.bans import Bans
 from ..rules.base import describe, is_built_in
+from ..rules.totals import MaxTotal
+from . import accounts
 from .task import Task
 
 MOST_CAUSES = 8  # stands that are named one by one
@@ -25,6 +27,8 @@ class Screening:
 
     def __init__(self, task: Task) -> None:
         self.task = task
+        if isinstance(task.objective, MaxTotal):
+            accounts.named(task.forest, task.yields, task.objective.account)  # refuses an unknown name
         bans = Bans(task.forest, task.yields, task.rules)
         self._usable = bans.usable()
         self._stuck = bans.stuck()

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import InputError, listing
 from ..rules.base import MaxNPV, Objective, Rule, describe, is_built_in
-from ..rules.on_accounts import OnAccount
+from ..rules.on_accounts import ReadsAccount
 from .columns import column_named
 from .forest import Forest
 from .harvest import Harvest
@@ -56,9 +56,10 @@ class Statement:
         It is worked out each time, since a forest's columns can be edited in place.
         """
         yields = self.yields.sampled()
+        aim = [self.objective] if isinstance(self.objective, ReadsAccount) else []
         parts = [_full_name(self.objective)]
-        for rule in self.rules:
-            order = rule.order_of_options(yields) if isinstance(rule, OnAccount) else None
+        for rule in (*self.rules, *aim):
+            order = rule.order_of_options(yields) if isinstance(rule, ReadsAccount) else None
             parts.append(f"{_full_name(rule)} {_rounded(rule.depends_on(self.forest, yields))} {order}")
         content = (
             sorted(self.forest.areas.items()),

@@ -97,6 +97,11 @@ def best_match(wanted: str, among: Iterable[str]) -> str | None:
     return alike[0] if len(alike) == 1 else None
 
 
+def drops_a_sign(typed: str, name: str) -> bool:
+    """Names match in spite of their punctuation. But ``status!`` is not ``status``, nor ``-cost`` ``cost``."""
+    return any(sign not in name for sign in re.findall(r"[!<>=~^*+≠≤≥]|^-", typed.strip()))
+
+
 def two_spellings(where: str, column: str, names: Iterable[str]) -> Iterator[str]:
     """A warning, if two names differ only in case, accents or punctuation. They are kept apart all the same."""
     first_spelling: dict[str, str] = {}

@@ -205,6 +205,7 @@ class Yields:
     base_year: int | None = None  # the calendar year in which the plan begins
     is_sample: bool = False  # of options that are unlisted, so it says nothing of the most that a stand can give
     ledger: Ledger = field(default_factory=Ledger)
+    has_npv: bool = True  # if not, they are all zero
 
     def __post_init__(self) -> None:
         require_positive("the period", self.period)

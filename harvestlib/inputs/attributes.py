@@ -1,16 +1,15 @@
-"""The stands' own columns, read as ages, areas or a choice of stands."""
+"""The stands' own columns, read as ages or areas."""
 
 import contextlib
 import re
-from collections.abc import Mapping
 from datetime import date
 from typing import NamedTuple
 
 from ..core import values
-from ..core.columns import cell, groups, label, numbers, place, two_spellings
+from ..core.columns import cell, label, numbers, place
 from ..core.forest import Forest
 from ..errors import InputError, listing, require_number, warn
-from . import dates, names, units
+from . import dates, names, units, unused
 
 OLDEST = 1500  # years; a larger number is a planting year
 
@@ -21,6 +20,11 @@ class Ages(NamedTuple):
     years: dict[str, float]
     column: str
     read_as: str
+    year_column: str = ""
+
+    @property
+    def columns(self) -> frozenset[str]:
+        return frozenset({self.column, self.year_column} - {""})
 
 
 def column_of(forest: Forest, meaning: str, named: str | None = None, flag: str = "") -> str:
@@ -31,18 +35,6 @@ def column_of(forest: Forest, meaning: str, named: str | None = None, flag: str 
 def hectares(forest: Forest, column: str) -> dict[str, float]:
     factor = units.HECTARES[units.area_unit(label(forest, column), column)]
     return {stand: factor * area for stand, area in numbers(forest, column, list(forest.areas)).items()}
-
-
-def harvestable(forest: Forest, only: Mapping[str, object]) -> list[str]:
-    if not isinstance(only, Mapping):
-        raise InputError(f'only must look like {{"species": "pine"}} or {{"species": ["pine", "gum"]}}, not {only!r}')
-    stands = set(forest.areas)
-    for name, wanted in only.items():
-        kinds = wanted if isinstance(wanted, list | tuple | set) else [wanted]
-        stands &= {stand for group in groups(forest, name, kinds).values() for stand in group}
-        for caution in two_spellings(forest, name):
-            warn(caution)
-    return [stand for stand in forest.areas if stand in stands]
 
 
 def read_ages(forest: Forest, stands: list[str], named: str | None, base_year: int | None, unit: str | None) -> Ages:
@@ -69,6 +61,29 @@ def read_ages(forest: Forest, stands: list[str], named: str | None, base_year: i
                 "give --age and --base-year"
             )
     return Ages(ages, column, f"{column}, in {unit}")
+
+
+def at_the_start(forest: Forest, ages: Ages, base_year: int | None, age_year: int | str | None) -> Ages:
+    """The ages in the plan's first year, from those of ``age_year``: one calendar year, or a column of them."""
+    is_from_dates = "as of" in ages.read_as
+    if age_year is None:
+        if not is_from_dates:
+            unused.warn_of_stand_columns(forest, [ages.column], unused.holds_survey_years(base_year))
+        return ages
+    if base_year is None:
+        raise InputError("--age-year needs --base-year, the calendar year in which the plan begins")
+    if is_from_dates:
+        raise InputError(f"the ages come from the plantings in {ages.column}, so --age-year has nothing to correct")
+    column = column_of(forest, age_year, age_year, "--age-year") if isinstance(age_year, str) else ""
+    years = {}
+    for stand, age in ages.years.items():
+        typed = cell(forest, column, stand) if column else age_year
+        year = values.without_zero_decimals(values.text(getattr(typed, "year", typed)))
+        if not re.fullmatch(r"\d{4}", year) or age + base_year - int(year) < 0:
+            where = f"{place(forest, stand, column)}: {column}" if column else "--age-year"
+            raise InputError(f"{where} {year!r} is no year that gives stand {stand} an age in {base_year}")
+        years[stand] = age + base_year - int(year)
+    return Ages(years, ages.column, f"{ages.read_as}, brought from {age_year} to {base_year}", column)
 
 
 def _holds_ages(forest: Forest, stands: list[str], column: str) -> bool:

@@ -35,7 +35,7 @@ def with_fixed_costs(
         where = f"{yields.files[0]}: a" if yields.files else "a"
         raise InputError(
             f"{where} table of yields does not say how its NPVs were discounted, and fixed costs must be discounted "
-            "alike. Give the rate with --discount-rate (in Python, discount_rate=), or 0 for none"
+            "alike. Give the rate with --discount-rate, or 0 for none"
         )
     require_number("the discount rate (0.08 means 8%)", discount_rate, 0, 1)
     if yields.has_ending_value and (block_cost or shared_costs is not None):

@@ -9,7 +9,7 @@ from ..core import values
 from ..core.columns import cell, label
 from ..core.forest import Forest
 from ..errors import InputError, listing
-from . import attributes, names, units
+from . import attributes, names, units, wide
 from .names import Wanted
 from .sheets import Sheet, read_sheet
 
@@ -46,7 +46,8 @@ class CurveLayout:
     def read_as(self) -> dict[str, str]:
         matched = [own if own == theirs else f"{own}, among {theirs}" for theirs, own in self.keys.items()]
         volumes = f"{listing(self.volumes)}, in {self.unit} a hectare by {self.age}"
-        return {"curve": "; ".join(matched) or "one for all stands", "volume": volumes}
+        layout = {"curves": self.sheet.read_as["layout"]} if "layout" in self.sheet.read_as else {}
+        return {"curve": "; ".join(matched) or "one for all stands", "volume": volumes} | layout
 
     @property
     def summed_columns(self) -> list[str]:
@@ -214,7 +215,14 @@ def find_curves(
         with contextlib.suppress(names.MissingColumn):
             sheet = read_sheet(source, *layout, encoding=encoding, strict=True)
             return sheet, names.find(sheet.columns, "age", age) or sheet.need(*layout[0])
-    sheet = read_sheet(source, ages, encoding=encoding, strict=True)
+    try:
+        sheet = read_sheet(source, ages, encoding=encoding, strict=True)
+    except names.MissingColumn as missing:
+        for layout in [] if age else [[curve], []]:
+            with contextlib.suppress(names.MissingColumn):
+                if long := wide.long_curves(read_sheet(source, *layout, encoding=encoding, strict=True)):
+                    return long, "age"
+        raise missing from None
     return sheet, sheet.need(*ages)
 
 
@@ -234,11 +242,12 @@ def priced_product(column: str) -> str | None:
     return "_".join(rest) if 0 < len(rest) < len(words) else None
 
 
+def short(name: str) -> str:
+    return re.sub(r"^(site|sitio|curve|curva)_?(?=.)|_(m3|t)_ha$", "", values.code(name))
+
+
 def match_curve(wanted: str, curves: Sequence[str]) -> str | None:
     """A column headed "site1_m3_ha" or "Sítio 1" is the curve of the stands whose class is 1."""
-
-    def short(name: str) -> str:
-        return re.sub(r"^(site|sitio|curve|curva)_?(?=.)|_(m3|t)_ha$", "", values.code(name))
 
     if not wanted:
         return None

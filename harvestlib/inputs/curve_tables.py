@@ -9,9 +9,9 @@ from ..core.accounts import Curve, Series
 from ..core.columns import cell, place, sound_cell
 from ..core.forest import Forest
 from ..core.ledger import Ledger
-from ..errors import InputError, listing, warn
+from ..errors import InputError, listing, require_choice, warn
 from . import names, units, unused
-from .curve_layouts import HEADERS, CurveLayout, match_curve, priced_product
+from .curve_layouts import HEADERS, CurveLayout, match_curve, priced_product, short
 from .sheets import Sheet
 
 Key = tuple[str, ...]
@@ -28,8 +28,20 @@ class Point(NamedTuple):
 class CurveTable(CurveLayout):
     """A curve is put together, and checked, when a stand first follows it."""
 
-    def __init__(self, sheet: Sheet, age: str, forest: Forest, named: Sequence[str], volume: str | None) -> None:
+    def __init__(
+        self,
+        sheet: Sheet,
+        age: str,
+        forest: Forest,
+        named: Sequence[str],
+        volume: str | None,
+        per: str | None = None,
+        nearest: bool = False,
+    ) -> None:
         super().__init__(sheet, age, forest, named, volume)
+        self._per = per
+        self._takes_nearest = nearest
+        self._settle_area()
         self._blanks: dict[Key, str] = {}  # the first empty cell of each curve that has one, as an error
         self._prices_read: set[str | None] = set()
         self._points = self._gather()
@@ -37,6 +49,36 @@ class CurveTable(CurveLayout):
         self._spellings = [list(dict.fromkeys(parts)) for parts in zip(*self._points, strict=True)]
         self._curves: dict[Key, Curve] = {}
         self._matches: dict[tuple[int, str], str | None] = {}
+
+    @property
+    def read_as(self) -> dict[str, str]:
+        found = super().read_as
+        found["curve"] += ", or else the nearest" * self._takes_nearest
+        found["volume"] += ", from amounts per acre" * (self._per == "acre")
+        return found
+
+    def _settle_area(self) -> None:
+        """A header that names no area is per hectare, unless the user says otherwise."""
+        column = self.volumes[0]
+        stated = self._stated_area(column)
+        hinted = None if units.volume_unit(column) else units.hinted_volume_unit(column)
+        if self._per is not None:
+            require_choice("--curve-per", self._per, ("ha", "acre"))
+            if stated not in (None, self._per):
+                raise InputError(f"{self.sheet.label}: {column} is per {stated}, and --curve-per says {self._per}")
+            self.unit = hinted or self.unit
+        elif stated is None and (hinted or self.forest.read_as.get("area", "").endswith("in acre")):
+            evidence = f"it looks like {hinted}, and is called m3" if hinted else "the stands are in acres"
+            self.sheet.warn(
+                f"{column} names no area, so it is taken as per hectare, though {evidence}. If it is per acre, give "
+                "--curve-per acre; if not, --curve-per ha"
+            )
+
+    def _stated_area(self, column: str) -> str | None:
+        is_only_a_name = HEADERS in self.keys and not units.says_per(column)  # a curve may be called AC
+        if is_only_a_name or units.hectares_behind(self.sheet.label, column) is None:
+            return None
+        return units.area_basis(column)
 
     def account(self, stand_columns: Collection[str]) -> Ledger:
         """What is left over, once each stand has its curve. ``stand_columns`` are those read for other ends."""
@@ -66,13 +108,34 @@ class CurveTable(CurveLayout):
         if instead and other and columns:
             fitting = [position for position, known in enumerate(self._spellings) if match_curve(other, known)]
             columns[fitting[0] if fitting else 0] = instead
-        key = tuple(self._key_part(stand, column, position) for position, column in enumerate(columns))
+        key = self._nearest(stand, columns) if self._takes_nearest else None
+        key = key or tuple(self._key_part(stand, column, position) for position, column in enumerate(columns))
         if key not in self._points:
             where = place(self.forest, stand)
             raise InputError(f"{where}: no curve has {self._named(key)}; add one, or leave it out with --only")
         if key not in self._curves:
             self._curves[key] = self._assemble(key)
         return self._curves[key]
+
+    def _site_index(self, stand: str, column: str, position: int) -> float | None:
+        """The stand's number in this part of the key, if it is one of sites, and they are all numbers."""
+        typed = short(values.text(sound_cell(self.forest, column, stand)))
+        is_a_code = names.means(column, "species") or column in self.forest.id_columns
+        are_numbers = all(values.is_number(each) for each in (typed, *map(short, self._spellings[position])))
+        return float(typed) if are_numbers and not is_a_code else None
+
+    def _nearest(self, stand: str, columns: Sequence[str]) -> Key | None:
+        """Among the curves that fit the stand in all else: that of the nearest site index, and on a tie the lower."""
+        indexes = {position: self._site_index(stand, column, position) for position, column in enumerate(columns)}
+        numeric = [position for position, index in indexes.items() if index is not None]
+        sites = [position for position in numeric if names.means(columns[position], "site")] or numeric
+        if len(sites) != 1:
+            return None
+        (site,) = sites
+        others = {place: self._key_part(stand, columns[place], place) for place in indexes if place != site}
+        fitting = {float(short(key[site])): key for key in self._points if all(key[k] == others[k] for k in others)}
+        nearest = min(fitting, key=lambda index: (round(abs(index - (indexes[site] or 0)), 9), index), default=None)
+        return None if nearest is None else fitting[nearest]
 
     def _key_part(self, stand: str, column: str, position: int) -> str:
         """The table's own spelling of what the stand has in this column."""
@@ -83,6 +146,8 @@ class CurveTable(CurveLayout):
         if (match := self._matches[position, wanted]) is not None:
             return match
         cause = f"{wanted!r} is not among the curves ({listing(known)})" if wanted else "is missing"
+        if self._site_index(stand, column, position) is not None:
+            cause += ". To take the nearest, give --nearest-curve"
         raise InputError(
             f"{place(self.forest, stand, column)}: {column} {cause}. Name the right column with --curve, "
             "leave such stands out with --only, or give --encoding if letters look wrong"
@@ -104,12 +169,14 @@ class CurveTable(CurveLayout):
             self._prices_read.add(priced)
             prices = self._numbers(priced) if priced else [None] * len(ages)
             volumes = sheet.optional_numbers(column) if self.is_wide else self._numbers(column)
-            is_only_a_name = bool(header) and not units.says_per(column)  # a curve may be called AC
-            hectares = 1 if is_only_a_name else units.hectares_behind(sheet.label, column) or 1
+            hectares = units.HECTARES[self._stated_area(column) or self._per or "ha"]
+            first_ages = _first_ages(keys, products, ages, volumes)
             for row, (age, volume, price) in enumerate(zip(ages, volumes, prices, strict=True)):
                 if volume is None and self.is_wide:
                     continue
                 key = tuple(part[row] for part in keys) + header
+                if volume is None and age is not None and age < first_ages.get((*key, products[row]), age):
+                    continue  # the trees are too small to measure
                 own = points.setdefault(key, [])
                 if age is None or volume is None or (priced and price is None):
                     cells = {self.age: age, column: volume, priced: price}
@@ -200,6 +267,18 @@ class CurveTable(CurveLayout):
 
     def _named(self, key: Key) -> str:
         return " and ".join(f"{column} {value}" for column, value in zip(self.keys.values(), key, strict=True))
+
+
+def _first_ages(
+    keys: list[list[str]], products: list[str], ages: list[float | None], volumes: list[float | None]
+) -> dict[Key, float]:
+    """Of each curve and product: the least age that has a volume."""
+    first: dict[Key, float] = {}
+    for row, (age, volume) in enumerate(zip(ages, volumes, strict=True)):
+        if age is not None and volume is not None:
+            series = (*(part[row] for part in keys), products[row])
+            first[series] = min(age, first.get(series, age))
+    return first
 
 
 def _one_spelling(cells: list[str]) -> list[str]:

@@ -14,7 +14,7 @@ from ..core.yields import NOTHING, Account, Cut, Option, Yields
 from ..errors import InputError, listing, require_number, require_positive, require_whole, warn
 from ..growth.crops import Crop, discounted
 from ..growth.rotations import Rotations, ending_row
-from . import attributes, curve_advice, names, units, unused
+from . import attributes, conditions, curve_advice, names, units, unused
 from .curve_layouts import find_curves
 from .curve_tables import CurveTable
 
@@ -49,11 +49,15 @@ def yields_from_curves(
     encoding: str | None = None,
     land_value: bool = False,
     curve_age: str | None = None,
+    curve_per: str | None = None,
+    age_year: int | str | None = None,
+    nearest_curve: bool = False,
 ) -> Yields:
     """Each stand's options over ``horizon`` periods of ``period`` years; a plan's "years" are these periods.
 
     ``curves`` is a table of ``curve, age, volume_m3_ha`` and perhaps ``product`` and ``price``, or of ``age`` and a
-    column for each curve or product. ``age``, ``curve``, ``regrow`` and ``net_area`` name the forest's columns, and
+    column for each curve or product, or of ``curve`` and a column for each age.
+    ``age``, ``curve``, ``regrow`` and ``net_area`` name the forest's columns, and
     ``min_age``, ``cost`` and ``cost_per_ha`` may. ``price`` may give one for each product. ``base_year`` is the
     calendar year in which the plan begins: it labels the years, and planting dates need it. ``volume`` and
     ``curve_age`` name columns of the curves.
@@ -64,7 +68,8 @@ def yields_from_curves(
 
     What stands at the end is worth ``ending_price`` a cubic metre. Or, with ``land_value``, each stand that may be cut
     is then worth its best next cut and endless best rotations after that (Faustmann).
-    ``only={"column": value}`` leaves all other stands without an option. ``note`` is printed on maps and charts.
+    ``only={"species": "pine", "slope <": 35}`` leaves all other stands without an option.
+    ``note`` is printed on maps and charts.
     """
     most_cuts = 1 if rotations is None else rotations
     require_whole("the horizon", horizon)
@@ -85,9 +90,12 @@ def yields_from_curves(
         raise InputError("--land-value needs a --discount-rate above zero: endless rotations are otherwise priceless")
 
     sheet, age_column = find_curves(curves, volume, curve_age, age, encoding)
-    table = CurveTable(sheet, age_column, forest, names.several(curve, forest.attributes), volume)
-    stands = attributes.harvestable(forest, only or {})
+    table = CurveTable(
+        sheet, age_column, forest, names.several(curve, forest.attributes), volume, curve_per, nearest_curve
+    )
+    stands = conditions.harvestable(forest, only or {})
     ages, bare = attributes.ages_of_all(forest, stands, age, base_year, age_unit)
+    ages = attributes.at_the_start(forest, ages, base_year, age_year)
     stands = [stand for stand in stands if stand not in bare]
     stock = Stock(_growth(forest, table, stands, ages.years, regrow, net_area), period)
     least_ages = _by_stand(forest, stands, min_age, "--min-age")
@@ -97,8 +105,9 @@ def yields_from_curves(
     products = {name: None for own in growing.values() for each in (own.curve, own.regrown) for name in each.products}
     prices = _prices(price, products, growing)
     _question_sum(table, price)
-    named = [name for name in (regrow, net_area, min_age, cost, cost_per_ha, *(only or ())) if isinstance(name, str)]
-    ledger = table.account({ages.column, *(columns.column_named(forest, name) for name in named if name)})
+    named = [name for name in (regrow, net_area, min_age, cost, cost_per_ha) if isinstance(name, str)]
+    named += [conditions.split(forest, key)[0] for key in only or ()]
+    ledger = table.account({*ages.columns, *(columns.column_named(forest, name) for name in named if name)})
     if not age:
         unused.warn_of_stand_columns(forest, [], unused.rivals("age", ages.column, "--age"))
     greatest_age = np.inf if max_age is None else max_age
@@ -235,6 +244,8 @@ def _prices(
         stated = price
     elif price is not None:
         stated = dict.fromkeys(products, price)
+    if signed := [name for name in stated if values.drops_a_sign(name, "")]:
+        raise InputError(f"--price names {signed[0]}, which is not among the curves' products ({listing(products)})")
     prices = {values.plain(name): value for name, value in stated.items()}
     for name, value in prices.items():
         require_number("the price", value, least=0)

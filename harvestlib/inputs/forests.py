@@ -32,7 +32,7 @@ LAYER_SUFFIXES = (
 def is_layer(source: Any) -> bool:
     if isinstance(source, str | os.PathLike):
         suffix = Path(source).suffix.lower()
-        if suffix == ".gpkg":
+        if suffix in (".gpkg", ".parquet"):
             from .gis_files import has_only_tables
 
             return not has_only_tables(Path(source))
@@ -55,6 +55,7 @@ def read_forest(
     join: Any = None,
     encoding: str | None = None,
     dissolve: bool = False,
+    adjacency_id: str | None = None,
 ) -> Forest:
     """Read stands from a table (CSV, workbook, DataFrame) or a layer (a GIS file or a GeoDataFrame).
 
@@ -63,13 +64,18 @@ def read_forest(
 
     A layer's areas come from its geometry unless ``area`` is named. Its neighbours share a
     border, or also ``corners``, or lie ``within`` so many metres; ``join_isolated`` links a stand that has none to its
-    nearest. An ``adjacency`` table replaces all that. With ``dissolve``, rows with one id are the parts of one stand.
+    nearest. An ``adjacency`` table replaces all that. It goes by the stands' ids, or by their column ``adjacency_id``.
+    If it has a column of distances, ``within`` keeps the pairs that are so near. With ``dissolve``, rows with one id
+    are the parts of one stand.
     """
     require_encoding(encoding)
     if within is not None:
         require_number("the distance between neighbours", within, least=0)
-    if (corners or within is not None or join_isolated) and (adjacency is not None or not is_layer(stands)):
+    needs_polygons = corners or join_isolated or (within is not None and adjacency is None)
+    if needs_polygons and (adjacency is not None or not is_layer(stands)):
         raise InputError("corners, within and join-isolated need a GIS layer, and no adjacency table")
+    if adjacency_id and adjacency is None:
+        raise InputError("--adjacency-id binds nothing without a table of neighbours")
     if (layer or crs) and not is_layer(stands):
         raise InputError("layer and crs need a GIS layer, not a table")
     tables = one_or_more(join)
@@ -90,6 +96,7 @@ def read_forest(
             join_isolated=join_isolated,
             find_pairs=adjacency is None,
             dissolve=dissolve,
+            kept_column=adjacency_id,
         )
     else:
         forest = read_stands(stands, id, area, area_unit, encoding, dissolve)
@@ -97,5 +104,5 @@ def read_forest(
         forest = join_table(forest, table, encoding, area if gives_area else None, area_unit)
     if adjacency is None:
         return forest
-    sheet, pairs, ledger = read_pairs(adjacency, forest, encoding)
+    sheet, pairs, ledger = read_pairs(adjacency, forest, encoding, adjacency_id, within)
     return replace(forest, pairs=pairs, files=forest.files + sheet.files, ledger=forest.ledger + ledger)

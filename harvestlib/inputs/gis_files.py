@@ -11,6 +11,7 @@ from typing import Any
 
 import geopandas as gpd
 import pyogrio
+from pyarrow import parquet
 
 from .. import limits
 from ..errors import InputError, listing, warn
@@ -59,6 +60,8 @@ def attribute_tables(path: Path, encoding: str | None) -> Iterator[tuple[str, bo
 
 def has_only_tables(path: Path) -> bool:
     try:
+        if path.suffix.lower() == ".parquet":
+            return b"geo" not in (parquet.read_schema(path).metadata or {})
         layers = pyogrio.list_layers(str(path.resolve())).tolist()
     except (RuntimeError, ValueError, OSError):
         return False
@@ -186,4 +189,4 @@ def _one_of(path: Path, layers: dict[str, str], layer: str | None) -> str:
         raise InputError(f"{path}: there is no layer of polygons in it")
     if layer in layers or (layer is None and len(layers) == 1):
         return layers[layer or next(iter(layers))]
-    raise InputError(f"{path}: name one of its layers with --layer or layer=: {listing(layers)}")
+    raise InputError(f"{path}: name one of its layers with --layer: {listing(layers)}")

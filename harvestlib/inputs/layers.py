@@ -33,6 +33,7 @@ def read_layer(
     join_isolated: bool,
     find_pairs: bool,
     dissolve: bool,
+    kept_column: str | None = None,
 ) -> Forest:
     frame, sheet, key = open_layer(source, layer, encoding)
     if id is None and names.find(sheet.columns, "id") is None:
@@ -80,7 +81,7 @@ def read_layer(
         sheet,
         dict(zip(stands, areas, strict=True)),
         ids,
-        used={key} - set(ids) if key else set(),
+        used={key} - {*ids, names.find([key], "", kept_column)} if key else set(),
         pairs=_pairs(shapes, sheet, stands, corners, within, join_isolated) if find_pairs else [],
         geometry=geometry.set_axis(stands),
         left_out=left_out,
@@ -113,7 +114,7 @@ def _located(geometry: gpd.GeoSeries, sheet: Sheet, crs: str | None) -> gpd.GeoS
             raise InputError(f"{crs!r} is not a coordinate system; give a code such as EPSG:31982") from None
         if stated is not None and not stated.equals(geometry.crs):
             sheet.warn(f"says that it is in {stated.name}; its coordinates are read as {crs} instead, not converted")
-    advice = "so its hectares are unknown; give its coordinate system with --crs or crs=, such as EPSG:31982"
+    advice = "so its hectares are unknown; give its coordinate system with --crs, such as EPSG:31982"
     if geometry.crs is None or geometry.crs.geodetic_crs is None:
         raise InputError(f"{sheet.label}: has no coordinate system (a Shapefile keeps it in .prj), {advice}")
     if geometry.crs.is_geographic and (np.abs(geometry.total_bounds) > [360, 90, 360, 90]).any():
@@ -170,7 +171,7 @@ def _pairs(
         metres = adjacency.suggested_distance(shapes, lonely)
         sheet.warn(
             f"hardly any stands touch ({len(lonely)} of {len(shapes)} have no neighbour), so spatial rules would bind "
-            f"next to nothing. If roads or firebreaks part them, try --within {metres} (in Python, within={metres})",
+            f"next to nothing. If roads or firebreaks part them, try --within {metres}",
         )
     elif lonely:
         fate = "each is joined to its nearest stand" if join_isolated else "--join-isolated joins each to its nearest"

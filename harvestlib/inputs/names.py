@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ..core.values import plain
+from ..core.values import drops_a_sign, plain
 from ..errors import InputError, listing
 
 NAMES = {
@@ -24,7 +24,8 @@ NAMES = {
     "stand_b": "stand_b talhao_b rodal_b",
     "year": "year ano period periodo",
     "volume_m3": "volume_m3 volume volumen volumen_m3 volume_t volume_tonnes tonnes volume_mbf mbf "
-    "volume_bf volume_ft3",
+    "volume_bf volume_ft3 volume_m3_ha volume_m3_per_ha volume_ha volume_per_ha m3_ha volumen_m3_ha volumen_ha "
+    "volume_t_ha volume_mbf_acre mbf_acre mbf_per_acre volume_ft3_acre volume_acre volume_per_acre",
     "npv": "npv vpl van vpn npv_ha npv_per_ha vpl_ha van_ha npv_ac npv_acre npv_per_acre",
     "regime": "regime regimen",
     "action": "action acao accion",
@@ -71,7 +72,8 @@ def means(column: str, meaning: str) -> bool:
 
 def need(where: str, columns: Iterable[str], meaning: str, named: str | None = None, flag: str = "") -> str:
     columns = list(columns)
-    if (column := find(columns, meaning, named)) is None:
+    column = find(columns, meaning, named)
+    if column is None or (named and drops_a_sign(named, column)):
         advice = f". Name the right one with {flag}" if flag else ""
         present = listing(columns, 20) or "none"
         raise MissingColumn(f"{where}: no column {named or meaning!r}; the columns are {present}{advice}")

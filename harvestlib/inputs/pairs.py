@@ -7,6 +7,7 @@ from typing import Any
 
 from .. import limits
 from ..core import values
+from ..core.columns import column_named, place, sound_cell
 from ..core.forest import Forest
 from ..core.ledger import Ledger
 from ..errors import InputError, LimitError, listing
@@ -60,7 +61,34 @@ class _Ids:
         return len(found) > 1 and not is_split_wrongly
 
 
-def read_pairs(source: Any, forest: Forest, encoding: str | None = None) -> tuple[Sheet, list[tuple[str, str]], Ledger]:
+def read_pairs(
+    source: Any, forest: Forest, encoding: str | None = None, key: str | None = None, within: float | None = None
+) -> tuple[Sheet, list[tuple[str, str]], Ledger]:
+    """``key`` is the stands' column by which the table goes, if that is not their id."""
+    if key is None:
+        try:
+            return _read_pairs(source, forest, encoding, within)
+        except InputError as error:
+            if "the forest's stands" not in str(error):
+                raise
+            advice = "If the neighbours go by another column of the stands, name it with --adjacency-id"
+            raise InputError(f"{error}. {advice}") from None
+    column = column_named(forest, key, "--adjacency-id")
+    stands: dict[str, str] = {}
+    for stand in forest.areas:
+        own = values.text(sound_cell(forest, column, stand))
+        if not own or stands.setdefault(own, stand) != stand:
+            cause = f"{own} is that of stand {stands[own]} too" if own else "is missing"
+            raise InputError(f"{place(forest, stand, column)}: {column} {cause}, so the neighbours cannot go by it")
+    by_key = Forest(dict.fromkeys(stands, 1), id_columns=(column,))
+    sheet, pairs, ledger = _read_pairs(source, by_key, encoding, within)
+    ledger += Ledger(stand_columns=frozenset({column}))
+    return sheet, [(stands[first], stands[second]) for first, second in pairs], ledger
+
+
+def _read_pairs(
+    source: Any, forest: Forest, encoding: str | None, within: float | None
+) -> tuple[Sheet, list[tuple[str, str]], Ledger]:
     ids = _Ids(forest)
     try:
         sheet = read_sheet(source, Wanted("stand_a"), Wanted("stand_b"), encoding=encoding, strict=True, most=PAIRS)
@@ -69,6 +97,14 @@ def read_pairs(source: Any, forest: Forest, encoding: str | None = None) -> tupl
     except names.MissingColumn:
         sheet = read_rows(source, ids.begin_a_table, ids.has, encoding, PAIRS)
         columns = _columns_of_ids(sheet, ids)
+
+    unused.warn_of(sheet, columns[:1], unused.names_another_key(forest))
+    measures, too_far = [], []
+    if within is not None:
+        measure, is_far = _far_apart(sheet, columns, within)
+        measures.append(measure)
+        too_far = unused.rows_in_words(sheet, [row for row, far in enumerate(is_far) if far], "too far apart")
+        sheet = sheet.take([row for row, far in enumerate(is_far) if not far])
 
     long = _one_pair_a_row(sheet, columns, ids)
     firsts, seconds = (known_stands(long, [column], forest) for column in long.columns)
@@ -81,10 +117,27 @@ def read_pairs(source: Any, forest: Forest, encoding: str | None = None) -> tupl
     rows += _rows_with_one_stand(sheet, columns[0], long, forest, {*firsts, *seconds})
     spare = replace(sheet, columns={name: cells for name, cells in sheet.columns.items() if name not in columns})
     candidates = [column for column in _candidates(spare, ids) if not _counts_neighbours(sheet, column, columns, ids)]
-    signs = unused.holds_yes_and_no, unused.holds_neighbours(candidates)
-    ledger = unused.account_for("neighbours", sheet, columns, *signs, rows=rows)
+    signs: tuple[unused.Sign, ...] = unused.holds_yes_and_no, unused.holds_neighbours(candidates)
+    signs += (unused.holds_gaps,) * (within is None)
+    ledger = unused.account_for("neighbours", sheet, [*columns, *measures], *signs, rows=rows + too_far)
     passed_over = {*with_itself, *outside}
     return sheet, [pair for index, pair in enumerate(pairs) if index not in passed_over], ledger
+
+
+def _far_apart(sheet: Sheet, ids: Sequence[str], within: float) -> tuple[str, list[bool]]:
+    """The column that tells, and for each row whether its stands are more than ``within`` metres apart."""
+    others = [column for column in sheet.columns if column not in ids]
+    for column in others:
+        if unused.DISTANCE_HEADERS.search(values.plain(column)):
+            if re.search(r"(^|_)(km|ft|feet|mi|miles)(_|$)", values.plain(column)):
+                raise InputError(f"{sheet.label}: {column} is not in metres, as --within is; convert it")
+            return column, [distance > within for distance in sheet.numbers(column)]
+    for column in others:
+        if within == 0 and unused.BORDER_HEADERS.search(values.plain(column)):
+            return column, [length <= 0 for length in sheet.numbers(column)]
+    raise InputError(
+        f"{sheet.label}: has no column of distances, so --within needs a GIS layer, and no adjacency table"
+    )
 
 
 def _one_pair_a_row(sheet: Sheet, columns: Sequence[str], ids: _Ids) -> Sheet:

@@ -25,6 +25,7 @@ Readings = Iterator[tuple["Sheet", Iterator[tuple[int, Sequence[Any]]]]]
 HEADER_WITHIN = 50  # rows
 LARGE_TEXT = 1_000_000  # letters
 SQLITE = b"SQLite format 3"  # how a GeoPackage begins
+PARQUET = b"PAR1"
 GIS_TABLES = (".dbf", ".shp", ".geojson", ".fgb")
 
 
@@ -45,6 +46,7 @@ class Sheet:
     read_as: dict[str, str] = field(default_factory=dict)
     title: str = ""
     passed_over: tuple[str, ...] = ()
+    last_period: float = 0  # that a wide table has a column for, even if nothing is cut in it
     read_again: Callable[[], Lines] = tuple  # a large text, until its cells are collected
 
     def refuse_past(self, header_line: int, header: list[str], most: sizes.Most | None) -> None:
@@ -289,6 +291,9 @@ def _readings(source: Any, encoding: str | None) -> Readings:
             sheet = replace(blank, label=f"{path} (sheet {title})", title=f"sheet {title} of {path.name}")
             yield sheet, _not_empty(enumerate(grid, 1))
         return
+    if data.startswith(PARQUET) and data.endswith(PARQUET):
+        yield blank, _not_empty(enumerate(_parquet_rows(path)))
+        return
     if data.startswith(SQLITE) or path.suffix.lower() in GIS_TABLES:
         from .gis_files import attribute_tables
 
@@ -303,6 +308,23 @@ def _readings(source: Any, encoding: str | None) -> Readings:
         read = partial(text_files.rows, path, content, separator)
         sheet = replace(blank, separator=separator, usual_mark=text_files.usual_decimal_mark(separator))
         yield replace(sheet, read_again=read if len(content) > LARGE_TEXT else tuple), _not_empty(read())
+
+
+def _parquet_rows(path: Path) -> list[Sequence[Any]]:
+    """The header, and then the rows. A layer's shapes are left out."""
+    import pyarrow
+    from pyarrow import parquet
+
+    try:
+        with parquet.ParquetFile(path) as file:
+            if file.metadata.num_rows * file.metadata.num_columns > limits.TABLE_CELLS:
+                raise InputError(
+                    f"{path}: more than {limits.TABLE_CELLS:,} cells; keep only the rows and columns you need"
+                )
+            table = file.read([name for name in file.schema_arrow.names if not re.match("geometry$|__index", name)])
+        return [table.column_names, *zip(*(column.to_pylist() for column in table.columns), strict=True)]
+    except (pyarrow.ArrowException, OSError, UnicodeError) as error:
+        raise InputError(f"{path}: cannot be read as Parquet ({error})") from None
 
 
 def _not_empty(lines: Lines) -> Iterator[tuple[int, Sequence[Any]]]:

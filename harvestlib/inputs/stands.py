@@ -109,7 +109,7 @@ def read_stands(
     sheet = read_sheet(
         source, *wanted, Wanted("area_ha", area, "--area"), encoding=encoding, most=None if dissolve else sizes.STANDS
     )
-    column = sheet.need("area_ha", area, "--area")
+    column = sheet.need("area_ha", area, "--area") if area or area_unit else _column_of_areas(sheet)
     unit = units.area_unit(sheet.label, column, area_unit)
     if dissolve and sheet.lines:
         stand_areas(sheet, column, unit)  # refuses a part with no area
@@ -118,9 +118,20 @@ def read_stands(
     areas = stand_areas(sheet, column, unit)
     unused.check_for_totals(sheet, stands, areas)
     if not area:
-        unused.warn_of(sheet, sheet.columns, unused.rivals("area_ha", column, "--area"))
+        unused.warn_of(
+            sheet, sheet.columns, unused.rivals("area_ha", column, "--area"), unused.other_area(column, sum(areas))
+        )
     read_as = {"area": f"{column}, in {unit}"}
     return forest_of(sheet, dict(zip(stands, areas, strict=True)), ids, {column}, read_as=read_as, ledger=Ledger())
+
+
+def _column_of_areas(sheet: Sheet) -> str:
+    """A bare ``AREA`` that cannot be hectares is in a map's own units. It gives way to a column that states its unit."""
+    column = sheet.need("area_ha", flag="--area")
+    stating = [other for other in names.find_all(sheet.columns, "area_ha") if units.stated_area_unit(other)]
+    if stating and column not in stating and sheet.lines and median(sheet.numbers(column)) > IMPLAUSIBLE_HECTARES:
+        return stating[0]
+    return column
 
 
 def known_stands(sheet: Sheet, columns: Sequence[str], forest: Forest | None, strict: bool = True) -> list[str]:

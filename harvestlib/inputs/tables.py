@@ -9,13 +9,15 @@ from ..core import values
 from ..core.forest import Forest
 from ..core.ledger import Ledger
 from ..core.yields import ACTIONS, CLEARCUT, GROW, THIN, OptionCollector, Yields
-from ..errors import InputError, listing, require_number, require_whole
-from . import attributes, names, sizes, units, unused
+from ..errors import InputError, listing, require_choice, require_number, require_positive, require_whole
+from . import attributes, names, sizes, units, unused, wide
 from .names import Wanted
 from .sheets import Sheet
 from .stands import known_stands, read_by_stand, stand_columns
 
 CutRow = tuple[str, int | None, str, str]
+
+FIRST_CALENDAR_YEAR = 1000
 
 _SPELLINGS = {
     CLEARCUT: "clearcut clear_cut clearfell clear_fell cut harvest final_harvest cc corte corte_raso tala_rasa",
@@ -34,29 +36,38 @@ def read_yields(
     age_unit: str | None = None,
     volume: str | None = None,
     encoding: str | None = None,
+    age_year: int | str | None = None,
+    npv_per: str | None = None,
 ) -> Yields:
     """Read ``stand, year, volume_m3, npv`` and optionally ``regime`` and ``action``; other numbers are accounts.
+
+    The table may have a column for each period in place of ``year``, and calendar years beside ``base_year``. Without
+    ``npv``, it serves only an objective such as ``MaxTotal``.
 
     With ``forest``, an unknown stand is reported with its row, and the stands' ages are kept for the rules that need
     them: ``age`` names their column, and ``period`` is the real years in one of the plan's.
     """
-    wanted = Wanted("year"), Wanted("volume_m3", volume, "--volume"), Wanted("npv")
-    sheet = read_by_stand(table, forest, *wanted, encoding=encoding, most=sizes.OPTIONS)
+    sheet = _long_sheet(table, forest, volume, encoding)
     if not sheet.lines:
         raise InputError(f"{sheet.label}: there are no rows, so no stand can be cut")
     volume_column = sheet.need("volume_m3", volume)
-    collector, horizon, account_names, ledger = _collect_rows(sheet, forest, volume_column)
-    ages = _ages(forest, age, base_year, age_unit)
+    ages = _ages(forest, age, base_year, age_unit, age_year)
+    *years, last = _plan_years(sheet, base_year, period)
+    collector, account_names, ledger = _collect_rows(sheet, forest, volume_column, years, npv_per)
+    horizon = int(max(*years, last))
     unit = units.one_volume_unit(sheet.label, [volume_column])
     read_as = {"volume": f"{volume_column}, in {unit}"}
     if basis := units.area_basis(volume_column):
         read_as["volume"] += f" per {basis}, times the stand's area"
     if ages.years:
-        ledger += Ledger(stand_columns=frozenset({ages.column}))
+        ledger += Ledger(stand_columns=ages.columns)
         read_as["age"] = ages.read_as
     if account_names:
         read_as["accounts"] = listing(account_names)
-    records = {"files": sheet.files, "read_as": read_as, "ledger": ledger}
+    if "layout" in sheet.read_as:
+        read_as["yields"] = sheet.read_as["layout"]
+    has_npv = names.find(sheet.columns, "npv") is not None
+    records = {"files": sheet.files, "read_as": read_as, "ledger": ledger, "has_npv": has_npv}
     try:
         yields = collector.yields(horizon, ages=ages.years, period=period, unit=unit, base_year=base_year, **records)
     except InputError as error:
@@ -68,19 +79,89 @@ def read_yields(
     return yields
 
 
+def _long_sheet(table: Any, forest: Forest | None, volume: str | None, encoding: str | None) -> Sheet:
+    """With a row for each stand and year. In a workbook, a sheet with NPVs comes before one without."""
+    year, volumes, npv = Wanted("year"), Wanted("volume_m3", volume, "--volume"), Wanted("npv")
+    try:
+        return read_by_stand(table, forest, year, volumes, npv, encoding=encoding, most=sizes.OPTIONS)
+    except names.MissingColumn as missing:
+        with contextlib.suppress(names.MissingColumn):
+            return read_by_stand(table, forest, year, volumes, encoding=encoding, most=sizes.OPTIONS)
+        for wanted in ([npv], [Wanted("regime")], []):
+            with contextlib.suppress(names.MissingColumn):
+                sheet = read_by_stand(table, forest, *wanted, encoding=encoding)
+                is_wide = not names.find(sheet.columns, "year")
+                if is_wide and (long := wide.long_yields(sheet, stand_columns(sheet, forest), volume)):
+                    return long
+        raise missing from None
+
+
+def _plan_years(sheet: Sheet, base_year: int | None, period: float) -> list[float]:
+    """Each row's year, counted from 1; and last, that of a wide table's last column, or else zero."""
+    require_positive("the period", period)
+    years = sheet.numbers(sheet.need("year"))
+    if min(years) < FIRST_CALENDAR_YEAR:
+        return [*years, sheet.last_period]
+    if base_year is None:
+        raise InputError(f"{sheet.place(0)}: year {years[0]:g} is one of the calendar; give the first with --base-year")
+    counted = [round(1 + (year - base_year) / period, 9) for year in (*years, sheet.last_period or base_year)]
+    for row, year in enumerate(counted[:-1]):
+        if year < 1 or not year.is_integer():
+            raise InputError(
+                f"{sheet.place(row)}: no period begins in {years[row]:g}, if the plan begins in {base_year} "
+                f"(--base-year) and each lasts {period:g} (--period)"
+            )
+    return counted
+
+
+def _counted_once(
+    sheet: Sheet, npvs: list[float], regimes: list[tuple[str, str]], volumes: list[float], npv_per: str | None
+) -> list[float]:
+    """Each row's own NPV. Where every row of a regime repeats its whole NPV, the first row keeps it."""
+    rows: dict[tuple[str, str], list[int]] = {}
+    for row, (stand, regime) in enumerate(regimes):
+        if regime:
+            rows.setdefault((stand, regime), []).append(row)
+    several = [own for own in rows.values() if len(own) > 1]
+    differing = [row for first, *others in several for row in others if npvs[row] != npvs[first]]
+    if npv_per is None:
+        # Equal cuts may well be worth the same, if nothing is discounted.
+        is_odd = any(npvs[own[0]] and len({volumes[row] for row in own}) > 1 for own in several)
+        if is_odd and not differing:
+            sheet.warn(
+                f"{sheet.need('npv')} is the same on every row of each regime, and the rows are added up. If it is "
+                "the regime's whole NPV, give --npv-per regime; if not, --npv-per row"
+            )
+        return npvs
+    require_choice("--npv-per", npv_per, ("row", "regime"))
+    if npv_per == "row" or "layout" in sheet.read_as:
+        return npvs
+    if not rows or differing:
+        cause = (
+            f"{sheet.place(differing[0])}: the NPV differs within its regime"
+            if rows
+            else f"{sheet.label}: has no regimes"
+        )
+        raise InputError(f"{cause}, so --npv-per regime does not fit")
+    later = {row for _, *others in several for row in others}
+    return [0.0 if row in later else npv for row, npv in enumerate(npvs)]
+
+
 def _collect_rows(
-    sheet: Sheet, forest: Forest | None, volume_column: str
-) -> tuple[OptionCollector, int, list[str], Ledger]:
-    """Also gives the last year that is named, the names of the accounts, and what was not used."""
+    sheet: Sheet, forest: Forest | None, volume_column: str, years: list[float], npv_per: str | None
+) -> tuple[OptionCollector, list[str], Ledger]:
+    """Also gives the names of the accounts, and what was not used."""
     ids = stand_columns(sheet, forest)
-    main = [sheet.need("year"), volume_column, sheet.need("npv")]
-    years = sheet.numbers(main[0])
+    npv_column = names.find(sheet.columns, "npv")
+    main = [sheet.need("year"), volume_column, npv_column]
     words = [names.find(sheet.columns, meaning) for meaning in ("regime", "action")]
     accounts = _accounts(sheet, used={*ids, *main, *words})
     actions = _actions(sheet)
     stands = known_stands(sheet, ids, forest)
-    volumes, npvs = (_for_whole_stands(sheet, column, stands, forest) for column in main[1:])
     regimes = _regimes(sheet)
+    volumes = _for_whole_stands(sheet, volume_column, stands, forest)
+    npvs = _for_whole_stands(sheet, npv_column, stands, forest) if npv_column else [0.0] * len(stands)
+    npvs = _counted_once(sheet, npvs, list(zip(stands, regimes, strict=True)), volumes, npv_per)
     left_out = set(forest.left_out) if forest else set()
     collector = OptionCollector()
     for row, stand in enumerate(stands):
@@ -100,12 +181,12 @@ def _collect_rows(
     if forest:
         signs.append(unused.holds_stands(forest.areas, ids[0]))
     unused.warn_of(sheet, accounts, *signs)  # any column of numbers is an account, even one that is something else
-    _warn_of_bases(sheet, volume_column, main[2], accounts)
+    _warn_of_bases(sheet, volume_column, npv_column, accounts)
     unstated = [row for row, stand in enumerate(stands) if not actions[row] and stand not in left_out]
     _warn_of_empty_cuts(sheet, [row for row in unstated if not volumes[row]])
     rows = unused.rows_in_words(sheet, [row for row, stand in enumerate(stands) if stand in left_out], "no polygon")
     ledger = unused.account_for("yields", sheet, {*ids, *main, *words, *accounts}, *signs, rows=rows)
-    return collector, int(max(years)), list(accounts), ledger
+    return collector, list(accounts), ledger
 
 
 def _for_whole_stands(sheet: Sheet, column: str, stands: list[str], forest: Forest | None) -> list[float]:
@@ -118,8 +199,8 @@ def _for_whole_stands(sheet: Sheet, column: str, stands: list[str], forest: Fore
     return [amount * forest.areas.get(stand, 0) / hectares for stand, amount in zip(stands, amounts, strict=True)]
 
 
-def _warn_of_bases(sheet: Sheet, volume: str, npv: str, accounts: Iterable[str]) -> None:
-    if units.area_basis(volume) and not units.area_basis(npv):
+def _warn_of_bases(sheet: Sheet, volume: str, npv: str | None, accounts: Iterable[str]) -> None:
+    if npv and units.area_basis(volume) and not units.area_basis(npv):
         sheet.warn(
             f"{volume} is multiplied by each stand's area, but {npv} is taken as that of the whole stand. If it is per "
             "area too, head it npv_ha or npv_acre"
@@ -151,19 +232,22 @@ def _warn_of_yearly_cuts(sheet: Sheet, yields: Yields) -> None:
             return
 
 
-def _ages(forest: Forest | None, age: str | None, base_year: int | None, unit: str | None) -> attributes.Ages:
+def _ages(
+    forest: Forest | None, age: str | None, base_year: int | None, unit: str | None, age_year: int | str | None
+) -> attributes.Ages:
     """A table of yields needs none, so a column that the user did not name may fail."""
     if base_year is not None:
         require_number("the base year", base_year, 1000, 9999)
     has_dates = forest is not None and names.find(forest.attributes, "planted")
-    is_asked = bool(age or unit or (base_year and has_dates))
+    is_asked = bool(age or unit or age_year or (base_year and has_dates))
     unknown = attributes.Ages({}, "", "")
     if forest is None:
         if is_asked:
             raise InputError("ages are a column of the forest: give read_yields the forest too")
         return unknown
     try:
-        return attributes.read_ages(forest, list(forest.areas), age, base_year, unit)
+        ages = attributes.read_ages(forest, list(forest.areas), age, base_year, unit)
+        return attributes.at_the_start(forest, ages, base_year, age_year) if is_asked or base_year else ages
     except InputError:
         if is_asked:
             raise

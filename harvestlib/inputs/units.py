@@ -57,7 +57,11 @@ def area_unit(label: str, column: str, stated: str | None = None) -> str:
         return stated
     if other := _stated(_OTHER_AREAS, column) or _stated(_MULTIPLES, column):
         raise InputError(f"{label}: {column} is in {other}, which is not among {listing(HECTARES)}; convert it to one")
-    return next((unit for unit, words in _AREAS.items() if _stated(words, column)), "ha")
+    return stated_area_unit(column) or "ha"
+
+
+def stated_area_unit(column: str) -> str | None:
+    return next((unit for unit, words in _AREAS.items() if _stated(words, column)), None)
 
 
 def age_unit(label: str, column: str, stated: str | None = None) -> str:
@@ -121,6 +125,12 @@ def volume_unit(column: str) -> str | None:
         if word and (word not in _ONLY_AT_THE_END or _stated(f"{word}_(?:per|ha|ac|acre)", column)):
             return unit
     return None
+
+
+def hinted_volume_unit(column: str) -> str | None:
+    """One that is run into a word, as in ``tcuft``."""
+    hints = {"cuft": "ft3", "bdft": "bf"}
+    return next((unit for ending, unit in hints.items() if values.plain(column).endswith(ending)), None)
 
 
 def one_volume_unit(label: str, columns: Sequence[str]) -> str:

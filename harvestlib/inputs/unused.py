@@ -17,7 +17,7 @@ from ..core.ledger import Ledger
 from ..core.yields import Yields
 from ..errors import InputError, listing, warn
 from ..rules.base import Rule
-from . import names
+from . import names, units
 from .sheets import Sheet
 
 Sign = Callable[[Sheet, str], str | None]  # why an unused column may have mattered, and the way on
@@ -32,6 +32,10 @@ CURVE_HEADERS = re.compile(r"curv|yield|table|tabela|tabla|tafel")
 TOTAL_WORDS = re.compile(
     r"total|totaal|gesamt|summa|razem|ogolem|celkem|итого|всего|(^|_)(sum|suma|soma|summe|all)(_|$)"
 )
+DISTANCE_HEADERS = re.compile(r"dist|gap|abstand")
+BORDER_HEADERS = re.compile(r"length|border|boundary|shared|compriment|longitud")
+ROW_KEYS = re.compile(r"(?:^|_)(objectid|oid|fid)(?:_|\d|$)")
+SURVEY_HEADERS = re.compile(r"^inv|_inv|measur|medic|survey|cruise|aufnahme|age_(year|date)|ref_?(year|date)|as_of")
 NO = {"0", "no", "n", "false", "nao", "nein"}
 YES = {"1", "yes", "y", "true", "sim", "si", "ja"}
 ROUNDING = 0.005  # as a share: a printed total may be this far from the sum of its printed parts
@@ -133,6 +137,72 @@ def holds_yes_and_no(sheet: Sheet, column: str) -> str | None:
     if words <= YES | NO and words & NO and words & YES:
         return "it says yes or no, and every row is taken as a pair. Delete the rows that are no neighbours"
     return None
+
+
+def holds_gaps(sheet: Sheet, column: str) -> str | None:
+    """Distances that are all above zero may be those between centres, unless the header says otherwise."""
+    header = values.plain(column)
+    try:
+        touches = {number == 0 for number in sheet.optional_numbers(column) if number is not None}
+    except InputError:
+        return None
+    if DISTANCE_HEADERS.search(header) and False in touches and (True in touches or re.search("near|gap", header)):
+        return "it says that some stands lie apart, and every row is taken as a pair. --within 0 keeps those that touch"
+    if BORDER_HEADERS.search(header) and len(touches) == 2:
+        return "it gives some stands no common border, and every row is taken as a pair. --within 0 drops those"
+    return None
+
+
+def names_another_key(forest: Forest) -> Sign:
+    """For a column of neighbours whose header, such as ``src_OBJECTID``, names another column than the stands' id."""
+
+    def sign(sheet: Sheet, column: str) -> str | None:
+        words = f"_{re.sub(r'[0-9]+$', '', values.plain(column))}_"
+        if any(f"_{values.plain(own)}_" in words for own in forest.id_columns):
+            return None
+        named = [own for own in forest.attributes if f"_{values.plain(own)}_" in words]
+        for own in named:
+            keys = [values.text(cell(forest, own, stand)) for stand in forest.areas]
+            if len(set(keys)) == len(keys) and keys != list(forest.areas):
+                return f"it is named after the stands' {own}, and is taken as their id. To go by it, give --adjacency-id {own}"
+        if not named and forest.geometry is not None and (key := ROW_KEYS.search(words)):
+            return f"it may hold the layer's row key, and is taken as the id. If so, give --adjacency-id {key[1]}"
+        return None
+
+    return sign
+
+
+def holds_survey_years(base_year: int | None) -> Sign:
+    def sign(sheet: Sheet, column: str) -> str | None:
+        if not SURVEY_HEADERS.search(values.plain(column)):
+            return None
+        found = [re.search(r"(?<!\d)(19|20)\d\d(?![\d.])", own) for own in _cells(sheet, column) if own]
+        years = {int(year[0]) for year in found if year}
+        if all(found) and len(years | {base_year} - {None}) > 1:
+            return (
+                f"it holds {listing(sorted(years))}, and the ages are taken as those of the plan's first year. If they "
+                f"are those of {column}, give --age-year {column}{'' if base_year else ' and --base-year'}"
+            )
+        return None
+
+    return sign
+
+
+def other_area(taken: str, hectares: float) -> Sign:
+    """A column whose header states its unit, and whose total is not these ``hectares``."""
+
+    def sign(sheet: Sheet, column: str) -> str | None:
+        if column == taken or not names.means(column, "area_ha") or not (unit := units.stated_area_unit(column)):
+            return None
+        try:
+            total = sum(sheet.numbers(column)) * units.HECTARES[unit]
+        except InputError:
+            return None
+        if not math.isclose(total, hectares, rel_tol=0.05):
+            return f"it gives {total:,.1f} ha in all, and {taken}, which is used, {hectares:,.1f}. --area chooses"
+        return None
+
+    return sign
 
 
 def rivals(meaning: str, taken: str, flag: str) -> Sign:

@@ -55,7 +55,7 @@ def _links(forest: Forest) -> Any:
 
 def aspect(forest: Forest) -> float:
     west, south, east, north = shapes_of(forest).total_bounds
-    return float(np.clip((north - south) / (east - west), 0.25, 1.1))
+    return float(np.clip((north - south) / (east - west), 0.25, 2.5))
 
 
 def draw_stands(axes: Any, forest: Forest, colours: Mapping[str, Any], title: str = "", line: float = 0.4) -> None:
@@ -107,7 +107,7 @@ def plan_map(harvest: Harvest, title: str = "") -> Figure:
     """Each stand in the colour of its first cut, and each block outlined, with its years on its largest stand."""
     forest, horizon = harvest.forest, harvest.yields.horizon
     few = len(forest.areas) < 30
-    width = 6 if few else 11 if aspect(forest) < 0.7 else 8.5
+    width = 6 if few else 11 if aspect(forest) < 0.7 else min(8.5, 1.5 + 9 / aspect(forest))
     figure = style.new_figure(width, (width - 1) * aspect(forest) + 0.7, _note(harvest))
     axes = figure.add_subplot()
     colours = style.year_colours(horizon)
@@ -139,6 +139,7 @@ def yearly_maps(harvest: Harvest, years: Iterable[int] | None = None, title: str
         cut = harvest.cut(year)
         blocks = len(harvest.blocks(year))
         heading = f"Year {year}: {harvest.forest.area(cut):,.0f} ha in {blocks} {'block' if blocks == 1 else 'blocks'}"
+        heading = heading.replace(": ", "\n") if aspect(harvest.forest) > 1.5 else heading
         return heading, dict.fromkeys(cut, style.BLUE)
 
     return _panels(harvest, years, title, panel)
@@ -165,8 +166,10 @@ def _panels(
     if outside := [year for year in years if year not in harvest.yields.years]:
         raise InputError(f"the plan has no year {outside[0]}")
     across = min(len(years), 4 if len(years) > 9 or aspect(forest) > 0.7 else 3 if len(years) > 6 else 2)
+    if aspect(forest) > 1.5:  # a tall forest
+        across = min(len(years), 2 * across)
     down = math.ceil(len(years) / across)
-    figure = style.new_figure(11, down * (11 / across * aspect(forest) + 0.3) + 0.6, _note(harvest))
+    figure = style.new_figure(11, down * (min(11 / across * aspect(forest), 7) + 0.3) + 0.6, _note(harvest))
     figure.suptitle(title, parse_math=False)
     for position, (heading, fills) in enumerate(map(panel, years), 1):
         draw_stands(figure.add_subplot(down, across, position), forest, fills, heading, 0.2)

@@ -47,7 +47,7 @@ def message(text: str, note: str = "") -> Figure:
 
 
 def year_colours(horizon: int) -> dict[int, Any]:
-    """From light blue through dark purple to yellow, so that colour-blind readers too can tell any two years apart."""
+    """From light blue through dark purple to yellow, which is safe for colour-blind readers. Near years need labels."""
     scale = mpl.colormaps["managua_r"]
     return {year: scale((year - 1) / max(horizon - 1, 1)) for year in range(1, horizon + 1)}
 

@@ -34,9 +34,11 @@ class Plan(Result):
         return frame.astype({name: "Int64" for name in ("year", "block", "calendar_year") if name in frame})
 
     def by_year(self) -> pd.DataFrame:
+        """Each year's totals and accounts."""
         return _frame(tables.by_year(self._harvest)).set_index("year")
 
     def by_block(self) -> pd.DataFrame:
+        """A row for each block, with its year and its area."""
         return _frame(tables.by_block(self._harvest))
 
     def changes(self, other: Plan) -> pd.DataFrame:
@@ -50,6 +52,7 @@ class Plan(Result):
         return self.problem.violations(self._harvest)
 
     def plot_map(self, title: str = "") -> Figure:
+        """One map, with each stand in the colour of its first cut's year."""
         from ..outputs import maps
 
         return maps.plan_map(self._captioned, title)
@@ -96,6 +99,7 @@ class Plan(Result):
         return gis.zoomable_map(self._captioned, tiles)
 
     def to_geodataframe(self) -> gpd.GeoDataFrame:
+        """The stands' polygons, each with the year and the block of its first cut."""
         from ..outputs import gis
 
         return gis.stand_layer(self._captioned)

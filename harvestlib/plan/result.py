@@ -48,6 +48,7 @@ class Result:
 
     @property
     def gap(self) -> float | None:
+        """The most that a better plan could gain, as a share of this one's objective."""
         return relative_gap(self.objective, self.bound)
 
     @property

@@ -55,8 +55,10 @@ def _totals(result: Result, harvest: Harvest) -> list[Line]:
     problem = result.problem
     lines = []
     if problem.objective.spatial or result.objective != result.npv:
-        lines.append(("Objective", f"{describe(problem.objective)} = {result.objective:,.6g}"))
-    lines.append(("NPV", f"{result.npv:,.0f}"))
+        form = ",.0f" if abs(result.objective or 0) >= 1e5 else ",.6g"
+        lines.append(("Objective", f"{describe(problem.objective)} = {result.objective:{form}}"))
+    if problem.yields.has_npv:
+        lines.append(("NPV", f"{result.npv:,.0f}"))
     if problem.yields.fixed_costs is not None:
         lines.append(("Fixed costs", f"{harvest.fixed_costs:,.0f}, which the NPV is net of"))
         lines.append(("Blocks", f"{len(harvest.all_blocks()):,}"))

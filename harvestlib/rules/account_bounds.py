@@ -11,7 +11,7 @@ from ..core.yields import Yields
 from ..errors import InputError, require_number
 from .base import TOTAL_TOLERANCE, describe, tidy_years, years_within
 from .model import Model
-from .on_accounts import VOLUME, Demand, OnAccount, Total
+from .on_accounts import VOLUME, Demand, OnAccount, Total, require_account
 
 Zones = dict[str, Collection[str] | None]  # each one's stands, by the words that name it in a message. None is all
 
@@ -108,8 +108,7 @@ class AccountBounds(_Bounds):
     zone: str | tuple[str, object] | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.account, str):
-            raise InputError(f"the first argument must name an account, such as 'area_ha', not {self.account!r}")
+        require_account(self.account)
         if not isinstance(self.zone, str | None) and not (isinstance(self.zone, tuple) and len(self.zone) == 2):
             raise InputError(f"zone must be a column, or a column and a value such as ('farm', 'A'), not {self.zone!r}")
         self._check_arguments(lowest=-math.inf)

@@ -94,6 +94,7 @@ class SpatialRule(Rule):
         return replace(self, formulation=self.formulations[-1])
 
     def held_in(self, yields: Yields) -> list[int]:
+        """The rule's years that lie within the plan."""
         return years_within(self.years, yields)
 
     def cautions(self, forest: Forest, usable: Yields) -> Iterator[str]:

@@ -23,7 +23,7 @@ class BlockCap(SpatialRule):
         if self.formulation == "martin":
             model.rows.expect(sum(trees.martin_size(model, model.cut_in(year)) for year in self.held_in(model.yields)))
         for year in self.held_in(model.yields):
-            model.add_row(trees.blocks_of_year(model, year, self.formulation).terms, "<=", self.count)
+            trees.blocks_of_year(model, year, self.formulation).cap(model, self.count)
 
     def add_cuts(self, model: Model, point: Sequence[float]) -> None:
         if self.formulation == "cuts":

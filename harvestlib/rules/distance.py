@@ -13,6 +13,7 @@ from .base import SpatialRule
 from .hints import Patches, PatchLimit
 from .model import Model, levels
 
+MOST_MEASURED = 2000  # stands
 NEARLY_FAR = 3  # steps under the number of stands cut
 
 
@@ -54,8 +55,9 @@ class DistanceRule(SpatialRule):
                             model.add_cut(key, *self._row(model, year, first, second))
 
     def patch_limits(self, model: Model) -> list[PatchLimit]:
-        # One block is never too spread out.
-        return [PatchLimit(model.cut_in(year), Patches.FEW, total=1) for year in self.held_in(model.yields)]
+        # A large forest's distances would fill the memory. There we ask for one block, which is never too spread out.
+        kind = Patches.NEAR if len(model.forest.areas) <= MOST_MEASURED else Patches.FEW
+        return [PatchLimit(model.cut_in(year), kind, total=1) for year in self.held_in(model.yields)]
 
     def _row(self, model: Model, year: int, first: str, second: str) -> tuple[list[tuple[float, Variable]], str, float]:
         x = model.cut_in(year)

@@ -16,6 +16,7 @@ class Patches(IntEnum):
     COVER = 3  # the patches of ``size`` or more add up to ``total``
     ONE_TREE = 4  # at most one patch holds one of the ``roots``, or has no cycle
     PRICED = 5  # any will do, but each adds ``price`` to the bill
+    NEAR = 6  # any will do, but no two of the set's stands are as many steps apart as it has stands
 
 
 class PatchLimit(NamedTuple):

@@ -69,13 +69,13 @@ class _OpeningRule(SpatialRule):
         if ageless and self.last_cut is True:
             yield (
                 f"Stands {listing(ageless)} have no age, so they never count as open. If one has just been felled, "
-                "give it the age 0, or name a column of last cuts with --last-cut (in Python, last_cut=)."
+                "give it the age 0, or name a column of last cuts with --last-cut."
             )
         young = self._still_open(_cuts_by_age(usable), self.held_in(usable)[0]) + sorted(usable.bare)
         if young and self.green_up > 1 and not self.last_cut:
             yield (
                 f"Stands {listing(young)} are young enough to be open still, and green-up ignores that. Give "
-                "--last-cut COLUMN or --last-cut-from-ages (in Python, last_cut=)."
+                "--last-cut COLUMN or --last-cut-from-ages."
             )
 
     def _still_open(self, earlier: dict[str, float], year: int) -> list[str]:

@@ -156,6 +156,7 @@ class Model:
         self.volume_unit = unit_of([volume for terms in self._volume.values() for volume, _ in terms])
         self.volume_limits = YearlyVolumes()
         self.memo: dict[Hashable, Any] = {}
+        self.locked: list[tuple[str, int]] = []  # the stands and years of the cuts that every valid plan has
         self.bill: Terms = []  # the fixed costs, which ``bill.Bill`` writes
         self._objective = Sum()
         self._cut_keys: set[Hashable] = set()

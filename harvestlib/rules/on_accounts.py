@@ -6,6 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 from ..core import accounts
 from ..core.forest import Forest
 from ..core.yields import Yields
+from ..errors import InputError
 from .base import Rule
 
 VOLUME = "volume_m3"
@@ -23,13 +24,15 @@ class Demand(NamedTuple):
     zone: str = ""
 
 
-class OnAccount(Rule):
-    account: str
-    has_fixed_bounds: ClassVar[bool] = False
+def require_account(name: object) -> None:
+    if not isinstance(name, str):
+        raise InputError(f"the first argument must name an account, such as 'area_ha', not {name!r}")
 
-    def demands(self, total: Total, forest: Forest, yields: Yields) -> Iterator[Demand]:
-        """The rule in a form whose misses can be measured. ``total`` may give numbers, or a model's sums."""
-        raise NotImplementedError
+
+class ReadsAccount:
+    """A rule or an objective. A saved bound holds only while the account has the same amounts."""
+
+    account: str
 
     def depends_on(self, forest: Forest, yields: Yields) -> object:
         name = self.account.casefold()
@@ -49,6 +52,14 @@ class OnAccount(Rule):
         """``depends_on`` lists an own account's amounts option by option. This says which belongs to which."""
         is_own = self.account.casefold() in map(str.casefold, yields.accounts)
         return sorted(yields.options.items()) if is_own else None
+
+
+class OnAccount(ReadsAccount, Rule):
+    has_fixed_bounds: ClassVar[bool] = False
+
+    def demands(self, total: Total, forest: Forest, yields: Yields) -> Iterator[Demand]:
+        """The rule in a form whose misses can be measured. ``total`` may give numbers, or a model's sums."""
+        raise NotImplementedError
 
     def amounts(self, forest: Forest, yields: Yields, first_only: bool = False) -> Iterator[float]:
         """What the account has in each year: under every option that is listed or sampled, or each stand's first."""

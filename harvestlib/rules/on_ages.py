@@ -15,7 +15,7 @@ class OnAges(Rule):
     def cautions(self, forest: Forest, usable: Yields) -> Iterator[str]:
         if not usable.ages:
             raise InputError(
-                f"{describe(self)} needs the stands' ages: name their column with --age, or give age= to read_yields"
+                f"{describe(self)} needs the stands' ages: name their column with --age when the yields are read"
             )
         if unknown := [stand for stand in forest.areas if stand not in usable.ages and stand not in usable.bare]:
             yield f"Stands {listing(unknown)} have no age, so {describe(self)} leaves them out."

@@ -40,7 +40,7 @@ class Reserve(Rule):
         least = self.hectares if model.is_for_export else self.hectares - AREA_TOLERANCE  # as the check allows
         model.add_row([(areas[stand], kept) for stand, kept in member.items()], ">=", least)
         pieces = model.memo[id(self)] = count_blocks(model, member, self.formulation)
-        model.add_row(pieces.terms, "<=", 1)
+        pieces.cap(model, 1)
 
     def add_cuts(self, model: Model, point: Sequence[float]) -> None:
         model.memo[id(self)].add_cuts(point, most=1)

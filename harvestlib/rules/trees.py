@@ -10,6 +10,8 @@ from ..separation.levels import are_whole
 from .algebra import Sum, Variable
 from .model import Model, Role, levels
 
+MOST_FLOWS = 150_000  # variables in one year. The anchors that they do not reach are left to the cuts
+
 Members = dict[str, Variable]
 Marks = dict[tuple[str, str], Variable]
 
@@ -19,6 +21,9 @@ class BlockCount:
 
     def __init__(self, terms: Sum) -> None:
         self.terms = terms
+
+    def cap(self, model: Model, most: int) -> None:
+        model.add_row(self.terms, "<=", most)
 
     def add_cuts(self, point: Sequence[float], most: int | None = None) -> None:
         """Those that ``point`` breaks, where there may be ``most`` blocks. Rows that are all up front need none."""
@@ -42,7 +47,9 @@ def blocks_of_year(model: Model, year: int, formulation: str, role: Role = Role.
     """All who count a year's blocks share one count."""
     key = "blocks", year, formulation
     if key not in model.memo:
-        model.memo[key] = count_blocks(model, model.cut_in(year), formulation, role)
+        count = model.memo[key] = count_blocks(model, model.cut_in(year), formulation, role)
+        if isinstance(count, RootedTrees):
+            count.anchor([stand for stand, own in model.locked if own == year and stand in count.member])
     return model.memo[key]
 
 
@@ -60,6 +67,7 @@ class RootedTrees(BlockCount):
         self.member = member
         self._edges = [pair for pair in model.forest.pairs if set(pair) <= member.keys()]
         self._roots = {stand: model.add_variable(role=role) for stand in member}
+        self._sure_root: Variable = ()
         self._parents: dict[str, dict[str, Variable]] = {stand: {} for stand in member}
         for first, second in self._edges:
             self._parents[second][first] = model.add_variable(role=role)
@@ -73,6 +81,39 @@ class RootedTrees(BlockCount):
             for stand in cycle:
                 self._add_root_cut(cycle, stand)
         super().__init__(Sum((1, root) for root in self._roots.values()))
+
+    def anchor(self, stands: Sequence[str]) -> None:
+        """Tighten the rows with these stands, which are members in every valid plan.
+
+        A tree can be rooted anywhere, so the first is a root. Each other one is reached from some root, so a unit of
+        flow gets to it along the arcs: ``f[k,i] <= z[k,i]``, and at most ``r[i]`` starts at stand ``i``. That stands
+        for all the cuts on sets that hold it, which would otherwise be found a few at a time.
+        """
+        apart = [block[0] for block in self.model.forest.blocks(stands)]
+        if apart:
+            self._sure_root = self._roots[apart[0]]
+            self.model.add_row([(1, self._sure_root)], "==", 1)
+        for target in apart[1 : 1 + MOST_FLOWS // (2 * len(self._edges) + 1)]:
+            intake = {stand: [(1, self._flow_within(root))] for stand, root in self._roots.items()}
+            self.model.add_row([start for (start,) in intake.values()], "==", 1)  # implied, but it halves the work
+            for stand, arcs in self._parents.items():
+                for parent, arc in arcs.items():
+                    flow = self._flow_within(arc)
+                    intake[stand].append((1, flow))
+                    intake[parent].append((-1, flow))
+            for stand, terms in intake.items():
+                self.model.add_row(terms, "==", int(stand == target))
+
+    def cap(self, model: Model, most: int) -> None:
+        super().cap(model, most)
+        if most == 1 and self._sure_root:  # the row says so too, but the solver is slow to see it
+            for root in set(self._roots.values()) - {self._sure_root}:
+                model.forbid(root)
+
+    def _flow_within(self, capacity: Variable) -> Variable:
+        flow = self.model.add_variable(role=Role.PROOF)
+        self.model.add_row([(1, flow), (-1, capacity)], "<=", 0)
+        return flow
 
     def _either_way(self, first: str, second: str) -> Variable:
         return (*self._parents[first][second], *self._parents[second][first])

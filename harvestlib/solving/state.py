@@ -11,7 +11,8 @@ import numpy as np
 from ..core.task import Task
 from ..rules.model import Vector
 from .driver import Tell
-from .model.formulation import BROKEN, Formulation, Mask
+from .model.formulation import BROKEN, Formulation
+from .model.table import Mask
 from .search.tuning import TIGHTEST_GUIDE_SHARE
 
 

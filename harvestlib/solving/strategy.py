@@ -131,7 +131,7 @@ class Strategy(Driver):
         """Where other workers search too, this one does so later and less."""
         factor = search_tuning.BESIDE_THE_BOUND if self._leaves_search_to_others else 1
         wait = search_tuning.WAIT_BESIDE_THE_BOUND if self._leaves_search_to_others else 0
-        has_helpers = (self.state.formulation.roles == Role.HELPER).any()
+        has_helpers = (self.state.formulation.roles[~self.state.formulation.is_seen] == Role.HELPER).any()
         share = search_tuning.POLISHING_SHARE_WITH_HELPERS if has_helpers else search_tuning.POLISHING_SHARE
         return (
             Job(

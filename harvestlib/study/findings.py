@@ -7,7 +7,7 @@ import pandas as pd
 import harvestbook.agreement
 import harvestbook.claims
 from harvestbook.agreement import COMPARED
-from harvestbook.claims import CLAIMS, as_prose
+from harvestbook.claims import NUMBERS, as_prose
 from harvestbook.evidence import Range
 
 from . import results
@@ -18,7 +18,7 @@ __all__ = ["Range", "agreement", "as_prose", "losses", "verdicts"]
 RELEASED_ROLE = "prediction"  # of the losses that are compared
 
 
-def verdicts(runs: Runs, claims: Iterable[int] = tuple(CLAIMS)) -> pd.DataFrame:
+def verdicts(runs: Runs, claims: Iterable[int] = NUMBERS) -> pd.DataFrame:
     plans = {}
     for name, run in runs.items():
         plans[f"{run.label} as published" if name.endswith("as published") else run.label] = run.plan

@@ -35,41 +35,25 @@ def losses(chapters: Mapping[int, pd.DataFrame]) -> pd.DataFrame:
 
 
 def by_chapter(table: pd.DataFrame) -> pd.DataFrame:
-    """Of the compared ``losses``, net of flow: differences in points of NPV, and Spearman's rank correlation."""
+    """Of the compared ``losses``, net of flow: both means, the mean difference, and the slope."""
     compared = table[table["role"] == COMPARED]
-    groups = {str(chapter): rows for chapter, rows in compared.groupby("chapter")} | {"all": compared}
     rows = []
-    for name, group in groups.items():
+    for name, group in (
+        {str(chapter): own for chapter, own in compared.groupby("chapter")} | {"all": compared}
+    ).items():
         ours, theirs = group["net_loss_pct"], group["net_published_loss_pct"]
-        can_rank = ours.nunique() > 1 and theirs.nunique() > 1
-        correlation = ours.rank().corr(theirs.rank()) if can_rank else float("nan")
-        differences = (ours - theirs).abs()
-        rows.append((name, len(group), ours.nunique(), differences.mean(), differences.median(), correlation))
-    columns = ["chapter", "scenarios", "distinct_losses"]
-    columns += ["mean_absolute_difference", "median_absolute_difference", "rank_correlation"]
+        rows.append((name, len(group), theirs.mean(), ours.mean(), (ours - theirs).abs().mean(), slope(ours, theirs)))
+    columns = ["chapter", "scenarios", "mean_published_loss_pct", "mean_loss_pct", "mean_absolute_difference", "slope"]
     return pd.DataFrame(rows, columns=columns).round(2)
 
 
+def slope(ours: pd.Series, theirs: pd.Series) -> float:
+    """Of the best line through zero: 0.5 says that our losses are about half of the published ones."""
+    return float((ours * theirs).sum() / (theirs**2).sum()) if theirs.any() else float("nan")
+
+
 def as_prose(agreement: pd.DataFrame) -> str:
-    """The table ``by_chapter`` in two or three sentences."""
-    table = agreement.set_index("chapter")
-    overall, chapters = table.loc["all"], table.drop("all")
-    each = ", ".join(f"{row.rank_correlation:.2f} in chapter {row.Index}" for row in chapters.itertuples())
-    said = (
-        f"With the fitted cost of flow taken off, {overall['scenarios']:.0f} of our losses can be compared with the "
-        f"published ones. They differ by {overall['mean_absolute_difference']:.1f} percentage points on average, and "
-        f"by {overall['median_absolute_difference']:.1f} at the median. The rank correlation, which would be 1 if "
-        f"both put the scenarios in the same order, is {each}."
-    )
-    for row in chapters.itertuples():
-        if row.distinct_losses <= row.scenarios / 2:
-            said += (
-                f" Chapter {row.Index}'s rests on little, since our {row.scenarios} losses there have only "
-                f"{row.distinct_losses} different values."
-            )
-    if len(chapters) > 1:
-        said += (
-            f" Pooled, it is {overall['rank_correlation']:.2f}, but much of that only says that some chapters' rules "
-            "cost more than others'."
-        )
-    return said
+    """The table ``by_chapter`` in a sentence."""
+    chapters = agreement[agreement["chapter"].astype(str) != "all"]
+    each = ", ".join(f"{row.slope:.2f} in chapter {row.chapter}" for row in chapters.itertuples())
+    return f"With the fitted cost of flow taken off, our losses are this share of the published ones: {each}."

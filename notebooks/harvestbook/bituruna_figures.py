@@ -13,23 +13,22 @@ SPECIES = {"Pinus taeda": style.BLUE, "Pinus spp.": style.SKY, "Eucalyptus spp."
 
 
 def age_classes(forest: Forest) -> Figure:
-    table = forest.table().assign(age=[int(age) for age in growth.ages(forest).values()])
-    areas = table.pivot_table("area_ha", "age", "species", "sum", fill_value=0)
-    figure = style.new_figure(8, 3.6)
-    axes, bottom = figure.add_subplot(), 0
-    for species, colour in SPECIES.items():
-        axes.bar(areas.index, areas[species], bottom=bottom, color=colour, label=species)
-        bottom = bottom + areas[species]
-    axes.set_xticks(areas.index)
-    axes.legend(frameon=False)
-    style.tidy(axes, f"Age at the end of {growth.BASE_YEAR} (years)", "Area (ha)", "Age classes by species")
+    """As in the dissertation's Figure 5.3: the number of stands in classes of two years, for each species."""
+    table = forest.table().assign(age=list(growth.ages(forest).values()))
+    figure = style.new_figure(11, 3.2, "From the dissertation's Annex I")
+    classes = np.arange(0, 20, 2)
+    for axes, (species, colour) in zip(figure.subplots(1, len(SPECIES)), SPECIES.items(), strict=True):
+        axes.hist(table.loc[table["species"] == species, "age"], classes, color=colour, edgecolor="white")
+        axes.set_xticks(classes)
+        axes.locator_params("y", integer=True)
+        style.tidy(axes, f"Age at the end of {growth.BASE_YEAR} (years)", "Stands", species)
     return figure
 
 
 def graph_on_map(forest: Forest) -> Figure:
     figure, (axes,) = maps.panels(forest, 1, 1, forest.note, widest=11)
     colours = {stand: SPECIES[name] for stand, name in forest.attributes["species"].items()}
-    maps.paint(axes, forest, colours, "Species, and the reconstructed graph of neighbours", line=0.4)
+    maps.paint(axes, forest, colours, "The reconstructed graph of neighbours", line=0.4)
     points = maps.shapes(forest).representative_point()
     places = dict(zip(points.index, shapely.get_coordinates(points), strict=True))
     edges = [(places[first], places[second]) for first, second in forest.pairs]
@@ -43,7 +42,7 @@ def yield_curves(assumptions: growth.Assumptions) -> Figure:
     figure = style.new_figure(11, 3.4, "Stand-in yields, on an average site and from each species' least harvest age.")
     volume, increment, price = figure.subplots(1, 3)
     for species, colour in SPECIES.items():
-        ages = range(assumptions.species()[species].least_age, 31)
+        ages = np.arange(assumptions.species()[species].least_age, 31)
         volumes = np.array([assumptions.volume_per_ha(species, age) for age in ages])
         volume.plot(ages, volumes, color=colour, label=species)
         increment.plot(ages, volumes / ages, color=colour)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import pandas as pd
@@ -42,6 +43,8 @@ class Chapter(Page):
         loaded = data.load(stands, adjacency, yields, discount_rate)
         super().__init__(output, loaded.yields.note, loaded.forest.files + loaded.yields.files)
         self.number = number
+        self.stored = stored
+        self._asked: dict[str, dict[str, Any]] = {}
         self.forest = loaded.forest
         self.yields = loaded.yields
         self.effort = effort or Effort()
@@ -64,7 +67,38 @@ class Chapter(Page):
         if not isinstance(wanted, list | tuple | range):
             raise hl.InputError(f"choose with None, or with a list of names or numbers, not with {wanted!r}")
         names = [*always, *(self._name(each, list(problems)) for each in wanted)]
+        if left_out := [name for name in problems if name not in names]:
+            self.say(f"*Not run, since your choice leaves them out: {'; '.join(left_out)}. Add a name to run it.*")
         return {name: problem for name, problem in problems.items() if name in names}
+
+    def featured(self, wanted: str, plans: Mapping[str, hl.Plan]) -> str:
+        """The name of the plan to draw: the ``wanted`` one, or else the last that has a schedule."""
+        planned = [name for name, plan in plans.items() if plan.harvest is not None]
+        if wanted in planned or not planned:
+            return wanted if wanted in plans else next(iter(plans))
+        why = "has no plan" if wanted in plans else f"is not among the scenarios ({'; '.join(plans)})"
+        self.say(f"*“{wanted}” {why}, so “{planned[-1]}” is drawn in its place.*")
+        return planned[-1]
+
+    def solve(self, problems: Mapping[Any, hl.Problem], gap: float, work: float, **more: Any) -> dict[Any, hl.Plan]:
+        """``hl.sweep``, with this chapter's store and effort."""
+        return hl.sweep(problems, store=self.store, **self.effort(gap, work, more.pop("quick_gap", 0.05)), **more)
+
+    def with_seeds(self, problems: Mapping[str, hl.Problem], count: int, **effort: Any) -> dict[str, hl.Plan]:
+        """Each problem from several seeds, as ``"<name>, seed 1"`` and so on. None takes another's plan."""
+
+        def alone(name: str, seed: int) -> dict[str, hl.Plan]:
+            return self.solve({f"{name}, seed {seed}": problems[name]}, seed=seed, progress=False, **effort)
+
+        with ThreadPoolExecutor(2) as threads:
+            running = [threads.submit(alone, name, seed) for name in problems for seed in range(1, count + 1)]
+        return {name: plan for each in running for name, plan in each.result().items()}
+
+    def table(self, plans: Mapping[str, hl.Plan], against: str) -> pd.DataFrame:
+        """``hl.compare``, with each solve's effort and the dissertation's figures."""
+        effort = [(plan.objective, plan.bound, plan.rows, plan.seconds) for plan in plans.values()]
+        columns = ["objective", "bound", "rows", "seconds"]
+        return hl.compare(plans, against).join(pd.DataFrame(effort, list(plans), columns)).join(self.published)
 
     def _name(self, wanted: str | int, names: list[str]) -> str:
         """A number is the dissertation's. If that scenario is not on the page, it is a place in the list."""
@@ -92,25 +126,33 @@ class Chapter(Page):
         rows = table.reset_index(names="description")
         rows.insert(0, "scenario", rows.pop("scenario"))
         self.write(rows, f"chapter{self.number}")
-        summaries = pd.DataFrame([plans[name].summary() for name in table.index])
-        asked = rows[["scenario", "description"]].assign(
-            rules=summaries["rules"].str.join(", "), aim=summaries["objective_name"]
-        )
-        self.write(asked, f"chapter{self.number}_scenarios")
-        for place, (name, number) in enumerate(table["scenario"].items(), 1):
-            plan = plans[str(name)]
-            if plan.harvest is None:
-                self.say(f"*“{name}” has no plan. {' '.join(plan.reasons)}*")
-            else:
-                self.write(plan.schedule.drop(columns="regime"), self._schedule_file(str(name), number, place))
+        self.keep({name: plans[name] for name in table.index})
+        for name in table.index:
+            if plans[name].harvest is None:
+                self.say(f"*“{name}” has no plan. {' '.join(plans[name].reasons)}*")
         if not set(self.published.index) <= set(table.index):
             self._remarks_hold = False
 
-    def _schedule_file(self, name: str, number: Any, place: int) -> str:
-        if pd.notna(number):
-            return f"schedules/{self.number}.{number:02d}"
-        words = "-".join(re.findall("[a-z0-9]+", name.lower()))[:40]
-        return f"schedules/{self.number}_row{place}_{words}"
+    def keep(self, plans: Mapping[str, hl.Plan]) -> None:
+        """Write their schedules, and list them in ``chapterN_scenarios.csv``, from which chapter 10 reads them."""
+        for name, plan in plans.items():
+            number = self.published["scenario"].get(name)
+            summary = plan.summary()
+            row = {"scenario": number, "description": name, "rules": ", ".join(summary["rules"])}
+            self._asked[name] = row | {"aim": summary["objective_name"], "schedule": None}
+            self._asked[name] |= {"objective": plan.objective, "bound": plan.bound}
+            if plan.harvest is not None:
+                words = "-".join(re.findall("[a-z0-9]+", name.lower()))[:50]
+                place = list(self._asked).index(name) + 1
+                file = f"{self.number}.{number:02d}" if pd.notna(number) else f"{self.number}_row{place}_{words}"
+                self._asked[name]["schedule"] = f"schedules/{file}"
+                self.write(plan.schedule.drop(columns="regime"), f"schedules/{file}")
+        self.write(pd.DataFrame(self._asked.values()).astype({"scenario": "Int64"}), f"chapter{self.number}_scenarios")
+
+    @property
+    def has_remarks(self) -> bool:
+        """Whether our prose about the results applies: the data, the effort and the scenarios are the study's."""
+        return self._remarks_hold
 
     def remark(self, text: str) -> None:
         """Prose about our results. It drops out with other data or effort, or if a numbered scenario is left out."""
@@ -128,7 +170,7 @@ class Chapter(Page):
         verdicts = claims.verdicts(plans, numbers if self.has_published else ())
         self.write(verdicts, f"chapter{self.number}_claims")
         if self.has_published:
-            self.say(claims.as_prose(verdicts))
+            self.say(claims.as_prose(verdicts, " on the study's table"))
         else:
             self.say("*No claim is tested here: that needs Bituruna, the fitted yields and the dissertation's rules.*")
 
@@ -137,7 +179,7 @@ class Chapter(Page):
         draw: Callable[[Any, Any, hl.Plan], None],
         plans: Mapping[Any, hl.Plan],
         name: str,
-        alt: str,
+        alt: str | None = None,
         key: Colormap | Mapping[str, Any] | None = None,
         across: int = 2,
     ) -> None:
@@ -157,7 +199,7 @@ class Chapter(Page):
         for axes, (title, plan) in zip(panels, plans.items(), strict=True):
             draw(axes, title, plan)
             maps.finish(axes, self.forest)
-        maps.make_room_for_titles(figure, across)
+        maps.make_room_for_titles(figure)
         maps.scale_bar(panels[-1], self.forest)
         if key is not None:
             maps.add_key(figure, key)

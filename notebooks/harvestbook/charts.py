@@ -172,6 +172,34 @@ def goal_weights(losses: pd.DataFrame, tried: tuple[float, float], note: str) ->
     return figure
 
 
+def ensemble_losses(members: pd.DataFrame, ranges: pd.DataFrame, study: pd.Series, note: str) -> Figure:
+    """A row for each published loss, with a mark for each member. ``ranges`` is ``ensemble.against_published``."""
+    figure = style.new_figure(10, 0.33 * len(ranges) + 1.5, note)
+    axes = figure.add_subplot()
+    rows = pd.Series(range(len(ranges)), ranges.index)
+    axes.hlines(rows, ranges["least_loss_pct"], ranges["most_loss_pct"], style.GREY, linewidth=13, label="Their range")
+    kinds = [(True, "o", style.BLUE, -0.12, "Exactly one cut"), (False, "^", style.ORANGE, 0.12, "At most one cut")]
+    for cut_all, marker, colour, shift, label in kinds:
+        own = members[(members["cut_all"] == cut_all) & members["name"].isin(ranges.index)]
+        places = own["name"].map(rows) + shift
+        axes.plot(
+            own["loss_pct"], places, marker, color=colour, markersize=4, alpha=0.7, label=f"Members: {label.lower()}"
+        )
+    axes.plot(study.reindex(ranges.index), rows, "x", color="black", markersize=6, label="The study's own table")
+    looks: dict[str, Any] = {"color": style.RED, "markersize": 17, "markeredgewidth": 2.5}
+    axes.plot(ranges["published_loss_pct"], rows, "|", label="Published", **looks)
+    marks = {0: "", members["member"].nunique(): " (FITTED)"}
+    names = [
+        f"{row.number} {row.Index}{marks.get(row.members_fitted, ' (FITTED: triangles)')}"
+        for row in ranges.itertuples()
+    ]
+    axes.set_yticks(rows, names, fontsize=9)
+    axes.set(ylim=(len(rows) - 0.4, -0.6), xlim=(0, None))
+    axes.legend(**ABOVE)
+    style.tidy(axes, "NPV lost against the free plan (%)")
+    return figure
+
+
 def loss_against_published(table: pd.DataFrame, note: str) -> Figure:
     """Of ``agreement.losses``: a panel for each chapter, on a scale of its own."""
     chapters = dict(list(table[table["role"] == COMPARED].groupby("chapter")))

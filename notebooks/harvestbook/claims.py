@@ -1,37 +1,53 @@
-"""The dissertation's 13 claims, tested on our results."""
+"""The dissertation's claims, in our own words, and the test of each."""
 
+import gc
 import itertools
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 import harvestlib as hl
 
 from . import measures, published
-from .evidence import AS_VERB, FAILS, FITTED, HOLDS, UNDECIDED, Evidence, NotRun, Range, of_all, of_any, of_parts
+from .evidence import FAILS, FITTED, HOLDS, UNDECIDED, Evidence, NotRun, Range, mean, of_all
 from .measures import FIRST_FIVE
 
 Verdict = tuple[str, str]
 
-ARMS = [f"ARM {limit}" for limit in (40, 50, 60, 70)]
+LIMITS = (40, 50, 60, 70)
 MINIMA = (30, 40, 50, 60)
 FLOW = "flow 10%"
-NEAR = 0.5  # points of NPV within which a loss counts as the published one
-GAPS_DIFFER = 0.01  # gaps that are closer than this are a tie, as when neither solve got beyond its start
-ROOTS_MATTER = 1  # points of NPV between the best and the worst set of roots
+WIDE_FLOW = "flow 15%"
+MARGIN = 0.5  # percent of the NPV
+IN_MONEY = f"{MARGIN}% of the NPV"
+
+
+class Claim(NamedTuple):
+    """``page`` is the dissertation's. One that is ``on_ensemble`` needs only NPVs and bounds of chapters 4 and 5."""
+
+    number: int
+    part: str
+    page: int
+    statement: str
+    margin: str
+    test: Callable[[Evidence], Verdict]
+    on_ensemble: bool = False
+    would_settle: str = "Longer solves, with smaller gaps, would settle it."
 
 
 def _if(true: bool) -> str:
     return HOLDS if true else FAILS
 
 
-def _do(verdict: str) -> str:
-    return {HOLDS: "do", FAILS: "do not"}.get(verdict, "may or may not")
-
-
 def _and(items: Iterable[object]) -> str:
     *first, last = map(str, items)
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def _each(ranges: Iterable[Range]) -> str:
+    return "; ".join(map(str, ranges))
 
 
 def _ring(least: int) -> str:
@@ -42,214 +58,297 @@ def _window(least: int, width: int) -> str:
     return f"{FLOW} + blocks {least}-{least + width}"
 
 
+def _printed(pairs: list[tuple[str, str]]) -> str:
+    """The mean published loss of each first scenario against its second."""
+    return f"{sum(published.loss(*pair) for pair in pairs) / len(pairs):.2f}%"
+
+
+# --- Chapter 4
+
+
 def _peaks(evidence: Evidence) -> Verdict:
     harvest = evidence.harvest("free")
     top, later = (max(years, key=harvest.volume) for years in (harvest.yields.years, harvest.yields.years[4:]))
     said = f"Our largest harvest is in year {top}, and the largest after year 4 is in year {later}."
     if abs(later - 9) > 1:
-        said += " So the fit misses the second peak."
+        said += " So our yields miss the second peak, which counts against them and not against the claim."
     return FITTED, said
 
 
 def _flow_cost(evidence: Evidence) -> Verdict:
-    free, even = (sum(map(h.volume, h.yields.years)) for h in map(evidence.harvest, ("free", FLOW)))
-    return FITTED, f"On our yields, flow costs {evidence.loss(FLOW)} and changes the volume by {even / free - 1:+.1%}."
+    change = evidence.plan(FLOW).volume_m3 / evidence.plan("free").volume_m3 - 1
+    return FITTED, f"Flow costs {evidence.loss(FLOW)}, and changes the volume by {change:+.1%}."
 
 
-def _urm_dearest(evidence: Evidence) -> Verdict:
-    arms, urm = evidence.among(ARMS), evidence.loss("URM")
-    said = f"Without flow, URM costs {urm} of the NPV, and {arms[0]}, the dearest limit, {evidence.loss(arms[0])}."
-    printed = [f"{published.loss(name, 'free'):.2f}%" for name in ("URM", arms[0])]
-    said += f" The dissertation's losses are {_and(printed)}."
-    return of_all(urm.above(evidence.loss(arm)) for arm in arms), said
+def _urm_dearest(prefix: str) -> Callable[[Evidence], Verdict]:
+    def test(evidence: Evidence) -> Verdict:
+        pair = f"{prefix}URM", f"{prefix}ARM 40"
+        loss = evidence.loss(*pair, is_tighter=False)
+        said = f"URM loses {loss} against ARM 40, the tightest limit. In print it loses {_printed([pair])}."
+        return loss.exceeds(MARGIN), said
+
+    return test
 
 
 def _arm_cheaper(evidence: Evidence) -> Verdict:
-    arms = evidence.among(ARMS, 2)
-    said = f"Without flow, {_and(arms)} cost {_and(map(evidence.loss, arms))}."
-    said += " A looser limit can never cost more, so the test is whether the first and the last differ."
-    return evidence.loss(arms[0]).above(evidence.loss(arms[-1])), said
+    loss = evidence.loss("ARM 40", "ARM 70")
+    return loss.exceeds(MARGIN), (
+        "A looser limit can never cost more, so the question is by how much they differ. ARM 40 loses "
+        f"{loss} against ARM 70. In print it loses {_printed([('ARM 40', 'ARM 70')])}."
+    )
 
 
 def _arm_rows(evidence: Evidence) -> Verdict:
     graph = evidence.harvest("free").forest.graph
-    counts = [len(hl.generators.minimal_sets_over(graph, limit)) for limit in (40, 50, 60, 70)]
-    said = f"Limits of 40, 50, 60 and 70 ha need {_and(f'{count:,}' for count in counts)} rows a year."
-    said += " We call it steep if each step adds half as many again. The count does not depend on the yields."
+    counts = [len(hl.generators.minimal_sets_over(graph, limit)) for limit in LIMITS]
+    said = f"Limits of {_and(LIMITS)} ha need {_and(f'{count:,}' for count in counts)} rows a year, on any yields."
     return _if(all(more > 1.5 * fewer for fewer, more in itertools.pairwise(counts))), said
 
 
-def _block_cost(evidence: Evidence) -> Verdict:
-    rings = evidence.among(map(_ring, MINIMA), 2)
-    ours, theirs = [evidence.loss(ring, FLOW) for ring in rings], [published.loss(ring, FLOW) for ring in rings]
-    size = of_all(own.within(other - NEAR, other + NEAR) for own, other in zip(ours, theirs, strict=True))
-    growth = ours[-1].above(ours[0])
-    return of_parts(size, growth), (
-        f"Most of the published 3-4% is the cost of flow, so we compare what the blocks add to that. Minima of "
-        f"{_and(ring.split()[-1] for ring in rings)} ha add {_and(ours)}, against "
-        f"{_and(f'{loss:.2f}%' for loss in theirs)} in print. These costs {_do(size)} all agree within half a point. "
-        f"Ours {_do(growth)} grow with the minimum."
+# --- Chapter 5
+
+
+def _block_cost_grows(evidence: Evidence) -> Verdict:
+    pair = _ring(60), _ring(30)
+    loss = evidence.loss(*pair)
+    return loss.exceeds(MARGIN), f"A minimum of 60 ha loses {loss} against 30 ha. In print it loses {_printed([pair])}."
+
+
+def _block_cost_size(evidence: Evidence) -> Verdict:
+    ours = [evidence.loss(_ring(least), FLOW) for least in MINIMA]
+    theirs = [published.loss(_ring(least), FLOW) for least in MINIMA]
+    verdict = of_all(own.within(other - MARGIN, other + MARGIN) for own, other in zip(ours, theirs, strict=True))
+    return verdict, (
+        "Most of that is the cost of flow, which we fitted, so we compare what the rings add to it. For "
+        f"{_and(MINIMA)} ha they add {_each(ours)}. In print they add {_and(f'{loss:.2f}%' for loss in theirs)}."
     )
 
 
 def _rings_better(evidence: Evidence) -> Verdict:
-    pairs = [(_window(m, width), _ring(m)) for m in MINIMA for width in (10, 20) if evidence.has(_ring(m))]
-    windows = evidence.among([window for window, _ in pairs] or [_ring(30)])
-    losses = [(evidence.loss(window), evidence.loss(ring)) for window, ring in pairs if window in windows]
-    verdicts = [window.above(ring) for window, ring in losses]
-    return of_any(verdicts), (
-        "Every plan of listed blocks also obeys the rings, so rings can never give less. They are proven to give more "
-        f"in {verdicts.count(HOLDS)} of {len(verdicts)} comparisons. The difference is nowhere above "
-        f"{max(window.high - ring.low for window, ring in losses):.1f} points of NPV; in print it reaches "
-        f"{published.loss(_window(30, 10), 'free') - published.loss(_ring(30), 'free'):.1f}."
+    pairs = [(_window(least, width), _ring(least)) for width in (10, 20) for least in MINIMA]
+    loss = mean([evidence.loss(*pair) for pair in pairs])
+    return loss.exceeds(MARGIN), (
+        "Every plan of listed blocks obeys the rings too, so the question is by how much they differ. On average over "
+        f"the eight windows, listed blocks lose {loss} against the rings. In print they lose {_printed(pairs)}."
     )
 
 
 def _wide_windows(evidence: Evidence) -> Verdict:
-    minima = [m for m in MINIMA if evidence.has(_window(m, 10)) and evidence.has(_window(m, 20))]
-    if not minima:
-        raise NotRun(_window(30, 20))
-    verdicts = [evidence.loss(_window(m, 10)).above(evidence.loss(_window(m, 20))) for m in minima]
+    pairs = [(_window(least, 10), _window(least, 20)) for least in MINIMA]
+    losses = [evidence.loss(*pair) for pair in pairs]
+    return mean(losses).exceeds(MARGIN), (
+        "A wide window lists every block of the narrow one, so again only the size is in question. For minima of "
+        f"{_and(MINIMA)} ha, the narrow one loses {_each(losses)}. The mean is {mean(losses)}, and in print "
+        f"{_printed(pairs)}."
+    )
+
+
+def _stranding(evidence: Evidence) -> Verdict:
     graph = evidence.harvest("free").forest.graph
-    narrow, wide = (_and(len(hl.generators.stranded_stands(graph, m, m + width)) for m in minima) for width in (10, 20))
-    return of_any(verdicts), (
-        "A wide window lists every block of the narrow one, so it can never give less. It is proven to give more for "
-        f"{verdicts.count(HOLDS)} of {len(verdicts)} minima. From {_and(minima)} ha, narrow windows strand {narrow} "
-        f"stands, and wide ones {wide}."
+    narrow, wide = ([len(hl.generators.stranded_stands(graph, m, m + width)) for m in MINIMA] for width in (10, 20))
+    said = f"For minima of {_and(MINIMA)} ha, narrow windows strand {_and(narrow)} stands, and wide ones {_and(wide)}."
+    return _if(sum(narrow) > sum(wide)), f"{said} That depends on the graph alone."
+
+
+# --- Chapter 6
+
+
+def _relaxed(problem: hl.Problem, objective: hl.Objective) -> float:
+    model, _ = replace(problem, objective=objective).to_mip()
+    model.optimize(relax=True)
+    value = model.objective_value
+    del model, _
+    gc.collect()  # now, and not in the middle of another solve
+    return value
+
+
+def _weaker_formulation(evidence: Evidence) -> Verdict:
+    plan = evidence.plan("max adjacency")
+    edges = plan.problem.forest.graph.number_of_edges()
+    by_pairs = _relaxed(plan.problem, hl.MostNeighbours(formulation="published"))
+    by_degree = edges - _relaxed(plan.problem, hl.LeastResidualDegree(formulation="published")) / 2
+    excess = 100 * (by_degree - by_pairs) / plan.objective
+    return Range(excess, excess).exceeds(1), (
+        f"We solve the relaxations of both published models, and give both bounds in pairs. Adjacencies allow "
+        f"{by_pairs:.1f} pairs, and residual degree {by_degree:.1f}, where our best plan has {plan.objective}."
     )
 
 
-def _adjacency_solves_better(evidence: Evidence) -> Verdict:
-    degree = evidence.plan("min residual degree as published")
-    pairs = evidence.plan("max adjacency as published")
-    if degree.gap is None or pairs.gap is None:
-        raise NotRun("the published objectives")
-    by_degree, by_pairs = measures.pairs_gap(degree), measures.pairs_gap(pairs)
-    verdict = UNDECIDED if abs(by_pairs - by_degree) < GAPS_DIFFER else _if(by_pairs < by_degree)
-    said = (
-        f"With the published rows and the same short effort, residual degree ends at a gap of {degree.gap:.0%}, and "
-        f"adjacencies at {pairs.gap:.0%}. That is how the dissertation compares them, but those gaps are shares of "
-        f"different things. Like for like, counted in pairs, they are {by_degree:.0%} for residual degree and "
-        f"{by_pairs:.0%} for adjacencies"
+def _gaps_differ(evidence: Evidence) -> Verdict:
+    plan = evidence.plan("max adjacency")
+    edges = plan.problem.forest.graph.number_of_edges()
+    pairs, most = plan.objective, plan.bound
+    if not 0 < pairs < most:
+        raise NotRun("max adjacency, with a gap")
+    as_pairs, as_degree = most / pairs - 1, (most - pairs) / (edges - pairs)
+    in_pairs = 0.30 * (edges - pairs) / pairs
+    return _if(in_pairs > 2 * 0.03), (
+        f"The two gaps are shares of different things. Our one plan of {pairs} pairs, with its one bound of {most}, "
+        f"has a gap of {as_pairs:.1%} in pairs, and of {as_degree:.1%} in residual degree. So 3% and 30% are what one "
+        f"and the same state of a solve can look like. The dissertation does not print its plans' pairs. Its 30% would "
+        f"be {in_pairs:.1%} in pairs if its plan had as many as ours, and twice its 3% only if it had "
+        f"{edges / 1.2:.0f} or fewer."
     )
-    if verdict == FAILS and pairs.gap < degree.gap:
-        said += ", which points the other way"
-    return verdict, f"{said}. This is one run of each on our solver, and the dissertation's ran for hours on another."
 
 
-def _years_in_one_block(harvest: hl.Harvest) -> int:
-    return len([year for year in FIRST_FIVE if len(harvest.blocks(year)) == 1])
+def _distance_pulls(evidence: Evidence) -> Verdict:
+    apart, closer = (
+        sorted(measures.mean_steps_apart(plan.harvest) for plan in evidence.seeds(name))
+        for name in ("max adjacency", "max adjacency + distance")
+    )
+    return Range(apart[0] - closer[-1], apart[-1] - closer[0]).exceeds(1), (
+        f"No bound speaks of distances, so we compare {len(apart)} seeds of each scenario. Two stands that are cut in "
+        f"the same one of years 1-5 lie {apart[0]:.1f} to {apart[-1]:.1f} steps apart on average without the rule, and "
+        f"{closer[0]:.1f} to {closer[-1]:.1f} with it."
+    )
 
 
-def _distance_rule(evidence: Evidence) -> Verdict:
-    before, after = evidence.harvest("max adjacency"), evidence.harvest("max adjacency + distance")
+def _distance_infeasible(evidence: Evidence) -> Verdict:
     evidence.harvest("min residual degree + distance")
-    whole_years = _years_in_one_block(before)
-    said = "With residual degree the rule has a checked plan, so it is not infeasible. "
-    if whole_years == len(FIRST_FIVE):
-        return FAILS, said + (
-            "Its pull cannot be measured here: without it, the plan with the most adjacencies already has one block in "
-            "each of years 1-5, so nothing is left to pull together."
-        )
-    apart, closer = measures.mean_steps_apart(before), measures.mean_steps_apart(after)
-    said += (
-        f"In our plans with the most adjacencies, stands cut together in years 1-5 lie {apart:.1f} steps apart without "
-        f"the rule, and {closer:.1f} with it. Without the rule, {whole_years} of those 5 years already have one block, "
-        f"where no pull can show. With it, {_years_in_one_block(after)} have."
+    return FAILS, (
+        "It has a checked plan here. On any yields it has the same valid plans as scenario 6.5, which the dissertation "
+        "solved, since the two differ only in their objective."
     )
-    return of_parts(_if(closer < apart), FAILS), said
 
 
-def _goals(evidence: Evidence) -> Verdict:
-    best = evidence.harvest("flow 15%").npv
-    adjacency, degree = (
-        [100 * (1 - evidence.harvest(f"goal {aim} spatial:npv {w}").npv / best) for w in ("1:1", "1:2", "2:1")]
-        for aim in ("adjacency", "residual degree")
+def _goals(evidence: Evidence) -> dict[str, hl.Plan]:
+    weights = ("1:1", "1:2", "2:1")
+    names = [f"goal {aim} spatial:npv {each}" for aim in ("adjacency", "residual degree") for each in weights]
+    return {name: evidence.plan(name) for name in names}
+
+
+def _best_goal(evidence: Evidence) -> Verdict:
+    prices = {name: measures.price_of_a_pair(plan.problem.objective) for name, plan in _goals(evidence).items()}
+    own = prices.pop("goal adjacency spatial:npv 1:2")
+    return _if(own < min(prices.values())), (
+        f"Each goal pays for a pair of neighbours with some share of the NPV. This one pays {own:.2%}, and the others "
+        f"{min(prices.values()):.2%} or more. A goal that pays less for pairs never ends with less NPV at its optimum, "
+        "so this follows from the weights, and needs no solve. It does not show that the plan is the best to choose."
     )
-    cheapest, dear = _if(adjacency[1] <= min(*adjacency, *degree)), _if(min(degree) > 15)
-    pairs, residual = (_and(f"{loss:.1f}%" for loss in losses) for losses in (adjacency, degree))
-    return of_parts(cheapest, dear), (
-        f"At weights 1:1, 1:2 and 2:1, our best plans lose {pairs} of the NPV on adjacencies, and {residual} on "
-        f"residual degree. So the weights 1:2 on adjacencies {_do(cheapest)} lose the least, and the goals on residual "
-        f"degree {_do(dear)} lose over 15%."
+
+
+def _degree_goals_dear(evidence: Evidence) -> Verdict:
+    of_degree = [plan for name, plan in _goals(evidence).items() if "degree" in name]
+    # The best plan's objective is no more than ours, and its weighted shortfall of NPV is a part of that.
+    most = max(100 * plan.objective / plan.problem.objective.weights[1] for plan in of_degree)
+    return Range(0, most).within(17 - MARGIN, 22 + MARGIN), (
+        f"Their best plans are proven to lose at most {most:.1f}%. The dissertation's own figures show the same: its "
+        "scenario 6.2 meets these goals' spatial target, and loses "
+        f"{published.loss('min residual degree', WIDE_FLOW):.1f}%. So the printed plans are not optimal for the model "
+        "as it is described."
     )
+
+
+# --- Chapter 7
 
 
 def _own_roots(evidence: Evidence) -> list[str]:
-    """The scenarios whose roots are cut in their years. The printed ones are not, so they test nothing."""
-    names = [name for name in evidence.plans if name.startswith("own roots")]
+    """The scenarios whose roots are cut in their years."""
+    names = [name for name in evidence.plans if name.startswith("own roots") and ", seed" not in name]
     if len(names) < 2:
         raise NotRun("two sets of our own roots")
     return names
 
 
 def _roots_matter(evidence: Evidence) -> Verdict:
-    losses = [evidence.loss(name, "flow 15%") for name in _own_roots(evidence)]
-    lows, highs = [loss.low for loss in losses], [loss.high for loss in losses]
-    spread = Range(max(max(lows) - min(highs), 0), max(highs) - min(lows))
-    printed = published.of_chapter(7)["published_loss_pct"].drop("flow 15%")
-    printed_spread = printed.max() - printed.min()
-    said = (
-        f"The printed roots are no test of it on our yields. With {len(losses)} sets of our own, each root cut in its "
-        f"year, our plans lose {Range(min(highs), max(highs))} of the NPV. Given their gaps, the best plans differ by "
-        f"{spread}, and we take over {ROOTS_MATTER}% to matter. The published runs differ by "
-        f"{printed_spread:.1f}%, but they stopped at a gap of 3%, which alone could explain that."
+    best = evidence.plan(WIDE_FLOW).npv
+    by_set = [sorted(100 * (1 - plan.npv / best) for plan in evidence.seeds(name)) for name in _own_roots(evidence)]
+    least = sorted(losses[0] for losses in by_set)
+    spread, luck = least[-1] - least[0], max(losses[1] - losses[0] for losses in by_set)
+    printed = published.of_chapter(7)["published_loss_pct"].drop(WIDE_FLOW)
+    return Range(spread - luck, spread + luck).exceeds(MARGIN), (
+        f"These bounds are too weak to tell, so we take the best of {len(by_set[0])} seeds for each of our "
+        f"{len(by_set)} sets of roots, each root being cut in its year. They lose "
+        f"{_and(f'{loss:.2f}%' for loss in least)}. That is a spread of {spread:.2f}%, where a set's two best seeds "
+        f"differ by up to {luck:.2f}%. The published spread is {printed.max() - printed.min():.1f}%, from runs that "
+        "stopped at a gap of 3%."
     )
-    if spread.high < printed_spread:
-        said += " Among our sets, so wide a difference is ruled out."
-    return spread.above(Range(ROOTS_MATTER, ROOTS_MATTER)), said
 
 
 def _falls_apart(evidence: Evidence) -> Verdict:
     names = _own_roots(evidence)
-    evidence.harvest(list(published.roots())[-1])
-    apart = [name for name in names if _years_in_one_block(evidence.harvest(name)) < len(FIRST_FIVE)]
-    connected = evidence.loss("connected (ours)", "flow 15%")
-    beyond = [name for name in apart if evidence.loss(name, "flow 15%").high < connected.low]
-    said = f"Of our {len(names)} plans whose roots are cut, {len(apart)} fall apart in some year."
-    if beyond:
-        said += (
-            f" Of those, {len(beyond)} are worth more than any connected plan can be, so more time would not join them."
+    connected = evidence.plan("connected (ours)")
+    apart = [name for name in names if any(len(evidence.harvest(name).blocks(year)) > 1 for year in FIRST_FIVE)]
+    for_good = [name for name in apart if evidence.plan(name).npv > connected.bound]
+    return HOLDS if len(for_good) > len(names) / 2 else UNDECIDED, (
+        f"Of our {len(names)} plans whose roots are cut, {len(apart)} fall apart in some year, and {len(for_good)} are "
+        "worth more than any connected plan can be. So a longer solve would not join those. A connected harvest does "
+        f"exist, and loses {evidence.loss('connected (ours)', WIDE_FLOW)} against flow alone."
+    )
+
+
+# fmt: off
+CLAIMS = [
+    Claim(1, "", 49, "Without flow, the harvest peaks in years 1 and 9", "none", _peaks),
+    Claim(2, "", 56, "Even flow costs about 2.6% of the NPV", "none", _flow_cost),
+    Claim(3, "a", 55, "Without flow, URM costs more than any ARM limit", IN_MONEY, _urm_dearest(""), True),
+    Claim(3, "b", 55, "With flow, URM costs more than any ARM limit", IN_MONEY, _urm_dearest(f"{FLOW} + "), True),
+    Claim(4, "", 56, "Without flow, ARM costs less as its limit grows", IN_MONEY, _arm_cheaper, True),
+    Claim(5, "", 57, "ARM's rows grow steeply with its limit", "half as many again at each step", _arm_rows),
+    Claim(6, "a", 92, "A larger minimum block costs more", IN_MONEY, _block_cost_grows, True),
+    Claim(6, "b", 92, "With flow, the rings cost 3.0 to 4.1% of the NPV", IN_MONEY, _block_cost_size, True),
+    Claim(7, "", 95, "Rings give more NPV than listed blocks", IN_MONEY, _rings_better, True),
+    Claim(8, "a", 92, "Windows of 20 ha give more NPV than windows of 10", IN_MONEY, _wide_windows, True),
+    Claim(8, "b", 95, "Narrow windows strand more stands", "one stand", _stranding),
+    Claim(9, "a", 123, "Residual degree is a weaker formulation than adjacencies", "1% of the pairs",
+          _weaker_formulation),
+    Claim(9, "b", 123, "Gaps of 30% and 3% show that residual degree is harder to solve",
+          "twice the gap, in the same unit", _gaps_differ),
+    Claim(10, "a", 122, "The distance rule draws a year's stands closer together", "one step between stands",
+          _distance_pulls,
+          would_settle="More seeds would settle it, as would a bound on the distances of all nearly best plans."),
+    Claim(10, "b", 122, "With the distance rule, residual degree has no plan", "none", _distance_infeasible),
+    Claim(11, "a", 129, "Of the six goals, adjacencies at 1:2 keeps the most NPV", "none", _best_goal),
+    Claim(11, "b", 129, "The goals on residual degree cost 17 to 22% of the NPV", IN_MONEY, _degree_goals_dear),
+    Claim(12, "", 156, "The choice of roots changes the NPV", IN_MONEY, _roots_matter,
+          would_settle="Bounds for the tree rows that lie within 0.2% of the plans would settle it."),
+    Claim(13, "", 156, "With few roots, most plans do not reach one block a year", "more than half", _falls_apart),
+]
+# fmt: on
+NUMBERS = tuple(dict.fromkeys(claim.number for claim in CLAIMS))
+COLUMNS = ["claim", "part", "page", "statement", "margin", "verdict", "evidence"]
+
+
+def verdict_on(claim: Claim, plans: Mapping[str, Any]) -> Verdict:
+    try:
+        return claim.test(Evidence(plans))
+    except NotRun as missing:
+        return UNDECIDED, f"It needs a plan and a bound for “{missing}”, which this run does not have."
+
+
+def verdicts(plans: Mapping[str, Any], claims: Iterable[int] = NUMBERS) -> pd.DataFrame:
+    """A row for each part of the claims with these numbers."""
+    numbers = set(claims)
+    rows = [(*claim[:5], *verdict_on(claim, plans)) for claim in CLAIMS if claim.number in numbers]
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def with_what_would_settle(findings: pd.DataFrame) -> pd.DataFrame:
+    advice = findings["statement"].map({claim.statement: f" {claim.would_settle}" for claim in CLAIMS})
+    return findings.assign(evidence=findings["evidence"] + advice.where(findings["verdict"] == UNDECIDED, ""))
+
+
+def overview(findings: pd.DataFrame, on_members: pd.DataFrame) -> pd.DataFrame:
+    """A short row for each claim. It has a column ``source`` only if some findings are the reader's own."""
+    holding = on_members.groupby("statement")["verdict"].agg(lambda own: f"{(own == HOLDS).sum()} of {len(own)} tables")
+    table = findings.assign(claim=findings["claim"].astype(str) + findings["part"])
+    table["holds_on"] = table["statement"].map(holding)
+    has_own = (findings["source"] == "yours").any()
+    return table[["claim", "page", "statement", "verdict", "holds_on", *["source"] * int(has_own)]]
+
+
+def as_prose(table: pd.DataFrame, where: str = "") -> str:
+    """Each claim with its margin, and only then the verdict. ``where`` says what the verdicts rest on."""
+    paragraphs = []
+    for row in table.fillna({"part": ""}).itertuples():
+        margin = "" if row.margin == "none" else f" The margin is {row.margin}."
+        whose = (
+            " *This comes from your own run, but for any count of tables.*"
+            if getattr(row, "source", "") == "yours"
+            else ""
         )
-    said += (
-        " The rows of scenario 7.6 have a checked plan on our yields, and the dissertation's text, too, calls it a "
-        "time-out. It never claims that a connected harvest is impossible, and “connected (ours)” is one, at a loss of "
-        f"{connected}."
-    )
-    return of_parts(_if(len(apart) > len(names) / 2), FAILS), said
-
-
-CLAIMS: dict[int, tuple[str, Callable[[Evidence], Verdict]]] = {
-    1: ("Without flow, harvest peaks in years 1 and 9", _peaks),
-    2: ("Flow costs about 2.6% of NPV, and raises volume", _flow_cost),
-    3: ("URM costs more than any ARM limit", _urm_dearest),
-    4: ("ARM's cost falls as its limit grows", _arm_cheaper),
-    5: ("ARM's row count grows steeply", _arm_rows),
-    6: ("Minimum blocks cost 3-4% with flow, and more as they grow", _block_cost),
-    7: ("Rings give more NPV than listed blocks", _rings_better),
-    8: ("Windows of 20 ha beat windows of 10", _wide_windows),
-    9: ("Most adjacencies solves better than least residual degree", _adjacency_solves_better),
-    10: ("The distance rule pulls blocks together, and is infeasible with residual degree", _distance_rule),
-    11: ("The best goal programme is adjacencies at 1:2, and residual degree loses 17-22%", _goals),
-    12: ("The choice of roots matters", _roots_matter),
-    13: ("Most scenarios with roots do not reach one block a year, and 7.6 is infeasible", _falls_apart),
-}
-
-
-def verdicts(plans: Mapping[str, hl.Plan], claims: Iterable[int] = tuple(CLAIMS)) -> pd.DataFrame:
-    evidence, rows = Evidence(plans), []
-    for number in claims:
-        statement, test = CLAIMS[number]
-        try:
-            verdict, said = test(evidence)
-        except NotRun as missing:
-            verdict, said = UNDECIDED, f"It needs a plan and a bound for “{missing}”, which this run does not have."
-        rows.append((number, statement, verdict, said))
-    return pd.DataFrame(rows, columns=["claim", "statement", "verdict", "evidence"])
-
-
-def as_prose(table: pd.DataFrame) -> str:
-    return "\n\n".join(
-        f"Claim {row.claim}, “{row.statement}”, **{AS_VERB[row.verdict]}**. {row.evidence}"
-        for row in table.itertuples()
-    )
+        paragraphs.append(
+            f"**Claim {row.claim}{row.part}** (p. {row.page}, our paraphrase): {row.statement}.{margin} "
+            f"Verdict{where}: **{row.verdict}**. {row.evidence}{whose}"
+        )
+    return "\n\n".join(paragraphs)

@@ -5,34 +5,44 @@ The solutions work every answer out, and assert that it passes. For a new one, `
 
 import hashlib
 import math
-from collections.abc import Iterable, Set
+import re
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
 from numbers import Real
 from typing import NamedTuple
 
+import numpy as np
+
 import harvestlib as hl
+
+UNITS = re.compile(r"m[3³]")
+NUMBER = re.compile(r"-?(?:\d{1,2}(?:[,_ ]\d{3})+(?![\d,])(?:\.\d+)?|\d+\.\d+|^\d+,\d{1,2}(?=\s*%?$)|\d+)")
 
 
 class Key(NamedTuple):
-    """Numbers are compared after rounding to ``digits``."""
+    """Numbers are compared after rounding to ``digits``. With ``None``, the answer is a whole number as it is."""
 
     digest: str
     hint: str
-    digits: int = 0
+    digits: int | None = None
 
 
 KEYS = {
+    "1.1": Key("K11", "Change the one number in hl.MaxOpening, and read the NPV."),
+    "1.2": Key("K12", "Each sentence that check gives is one violation."),
+    "1.3": Key("K13", "plan.by_year() has a row for each year."),
     "2.1": Key("108483817697", "Use the land value, not the value of one rotation."),
-    "2.2": Key("1a5d6350ba42", "What is an endless yearly payment worth today?"),
+    "2.2": Key("1a5d6350ba42", "What is an endless yearly payment worth today?", digits=0),
     "2.3": Key(
         "79980b6cc2dd", "You need one row for each year but the first. Compare with free.objective_value.", digits=1
     ),
-    "2.4": Key("b8c5cc9d13a5", "Take the difference of two NPVs, both with the band."),
+    "2.4": Key("b8c5cc9d13a5", "Take the difference of two NPVs, both with the band.", digits=-2),
     "2.5": Key("953fcd7aa45b", "Each row of npvs is a stand. Find the column of its largest value."),
     "3.1": Key("681cd933fd59", "Give the loss against 800. Each year needs a row on the sum of the areas cut."),
     "3.2": Key("e79fb20d8108", "Solve with hl.CutAll() and MostArea(40)."),
-    "3.3": Key("cd5cb1f3521b", "Call model.optimize(relax=True)."),
+    "3.3": Key("cd5cb1f3521b", "Call model.optimize(relax=True).", digits=0),
     "3.4": Key("1ba62d05619f", "Look for the row of stand '1' with the highest NPV in each table."),
-    "3.5": Key("3ed17442d0ef", "Solve before and after you forbid the cuts of year 1."),
+    "3.5": Key("3ed17442d0ef", "Solve before and after you forbid the cuts of year 1.", digits=0),
     "4.1": Key("bea5d846092f", "Every stand must still be cut."),
     "4.2": Key("f78de5847be6", "Look at each pair of neighbours in each two years running."),
     "4.3": Key("bf7372080aa8", "Try the same fraction for all three stands.", digits=1),
@@ -41,8 +51,8 @@ KEYS = {
     "4.6": Key("7b89cede3080", "Use free_plan.harvest.blocks(year) and bituruna.area(block)."),
     "5.1": Key("c14e8b7628a2", "The six stands have 80 ha in all, and each must be cut."),
     "5.2": Key("c0c01df20703", "In each year, at least one stand of each minimal set must stay uncut."),
-    "5.3": Key("0c9cad97a1ff", "Each small set has a boundary row for each of its stands, in each year."),
-    "5.4": Key("d288b11a0298", "Solve both with relax=True."),
+    "5.3": Key("0c9cad97a1ff", "Each small set has a boundary row for each of its stands, in each year.", digits=0),
+    "5.4": Key("d288b11a0298", "Solve both with relax=True.", digits=0),
     "5.5": Key("3bec4a41833a", "A stand that is cut needs a neighbour in the same year."),
     "5.6": Key("c712d1bf3636", "Count stands, not blocks, and only in years 1-5."),
     "6.1": Key("5573f18ea22a", "Give the loss against 800."),
@@ -67,11 +77,11 @@ KEYS = {
     "10.1": Key("792d03f49392", "Only the roots of years 2 and 3 are paid for."),
     "10.2": Key("a785e1cad306", "The claim must be above the true optimum, which the chapter found."),
     "10.3": Key("06bf92606d1c", "with_fixed_costs takes block_cost and shared_costs at once."),
-    "10.5": Key("de4cd5c98496", "A block of year t costs 50,000 / 1.1 ** (t - 1)."),
+    "10.5": Key("de4cd5c98496", "A block of year t costs 50,000 / 1.1 ** (t - 1).", digits=0),
     "11.1": Key("cb96ba1605e1", "Each best NPV lies between its plan and its bound."),
     "11.2": Key("5c7a8cca69f3", "Add up the amounts in plan.shortfalls."),
     "11.3": Key("2c3e18feba30", "Which promised years do two neighbours share?"),
-    "11.4": Key("eb6818242652", "Give hl.VolumeBounds the argument years=[1]."),
+    "11.4": Key("eb6818242652", "Give hl.VolumeBounds the argument years=[1].", digits=0),
 }
 
 
@@ -91,20 +101,38 @@ def is_right(exercise: str, answer: object) -> bool:
     return digest(exercise, answer, KEYS[exercise].digits) == KEYS[exercise].digest
 
 
-def digest(exercise: str, answer: object, digits: int = 0) -> str:
-    return hashlib.sha256(f"{exercise}: {_spelt(answer, digits)}".encode()).hexdigest()[:12]
+def digest(exercise: str, answer: object, digits: int | None = None) -> str:
+    spelt = ", ".join(_spelt(part, digits) for part in _parts(answer))
+    return hashlib.sha256(f"{exercise}: {spelt}".encode()).hexdigest()[:12]
 
 
-def _spelt(answer: object, digits: int) -> str:
-    """One spelling for equal answers: 20, 20.0 and "20"; a list and a tuple; a set in any order."""
+def _parts(answer: object) -> list[object]:
+    """The numbers or words of an answer, however they are packed. Words may come in any order."""
+    if isinstance(answer, bool | np.bool_):
+        return ["yes" if answer else "no"]
     if isinstance(answer, str):
-        try:
-            return _spelt(float(answer), digits)
-        except ValueError:
-            return answer.strip().casefold()
-    if isinstance(answer, Real) and math.isfinite(answer):
-        return f"{float(answer):z.{digits}f}"
-    if isinstance(answer, Iterable):
-        parts = [_spelt(part, digits) for part in answer]
-        return ", ".join(sorted(parts) if isinstance(answer, Set) else parts)
-    return str(answer)
+        text = UNITS.sub("", answer.casefold())
+        if numbers := NUMBER.findall(text):
+            return [_number(each) for each in numbers]
+        words = [word for word in re.findall("[a-z]+", text) if word != "and"]
+        return sorted(words[0] if len(words) == 1 and set(words[0]) <= set("abcdef") else words)
+    if isinstance(answer, np.ndarray):
+        answer = answer.tolist()
+    if not isinstance(answer, Iterable):
+        return [answer]
+    parts = [part for each in (answer.values() if isinstance(answer, Mapping) else answer) for part in _parts(each)]
+    return sorted(parts, key=str) if all(isinstance(part, str) for part in parts) else parts
+
+
+def _number(typed: str) -> float:
+    """A comma before three digits parts the thousands. Any other is a decimal comma."""
+    return float(re.sub(r"[,_ ](?=\d{3}(?!\d))", "", typed).replace(",", "."))
+
+
+def _spelt(part: object, digits: int | None) -> str:
+    if not isinstance(part, Real | Decimal) or not math.isfinite(part):
+        return str(part)
+    number = float(part)
+    if digits is None:  # a relaxation's 779.6 must not pass for a plan's 780
+        return f"{number:z.0f}" if abs(number - round(number)) < 0.01 else repr(number)
+    return f"{round(number, digits):z.{max(digits, 0)}f}"

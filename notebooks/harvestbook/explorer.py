@@ -10,7 +10,7 @@ import harvestlib as hl
 
 from . import charts, diagrams, examples, files, maps, style
 
-SECONDS = 4
+WORK = 1.5  # counted, so that a busy laptop takes longer and gives the same plan
 NOTE = "Made-up example, in periods of two years."
 
 
@@ -31,7 +31,7 @@ def view(most: float = 60, least: float = 0, flow: float = 20) -> Figure:
     if least:
         rules.append(hl.MinBlock(least))
     with warnings.catch_warnings(action="ignore", category=hl.HarvestWarning):  # the figure gives the advice
-        plan = hl.Problem(forest, yields, rules).solve(SECONDS, gap=0.01, progress=False)
+        plan = hl.Problem(forest, yields, rules).solve(300, gap=0.01, cores=1, work_limit=WORK, progress=False)
     if plan.harvest is None:
         return style.message(f"No plan. {' '.join(plan.reasons)}", NOTE)
     if not plan.harvest.chosen:

@@ -1,6 +1,7 @@
 """What goes around a map that a page draws: panels, keys, labels and a scale bar."""
 
 import math
+import textwrap
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -12,6 +13,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Colormap, Normalize, to_hex, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
 from matplotlib_scalebar.scalebar import ScaleBar
 
 import harvestlib as hl
@@ -19,7 +21,8 @@ import harvestlib as hl
 from . import style
 
 WIDTH = 11.5  # inches
-LABEL_INCHES = 0.25
+TALL = 1.5  # times as tall as it is wide
+LABEL_SHARE = 0.035  # of the map's longer side
 
 
 def shapes(forest: hl.Forest) -> gpd.GeoSeries:
@@ -30,15 +33,16 @@ def shapes(forest: hl.Forest) -> gpd.GeoSeries:
 
 def aspect(forest: hl.Forest) -> float:
     west, south, east, north = shapes(forest).total_bounds
-    return float(np.clip((north - south) / (east - west), 0.25, 1.1))
+    return float(np.clip((north - south) / (east - west), 0.25, 2.5))
 
 
 def panels(forest: hl.Forest, count: int, across: int, note: str, widest: float = 10) -> tuple[Figure, list[Any]]:
-    """Empty maps in rows. None is wider than ``widest`` inches."""
-    across = min(across, count)
-    down = math.ceil(count / across)
-    width = min(WIDTH / across, widest, 6.5 / aspect(forest))
-    figure = style.new_figure(width * across + 0.3, down * (0.95 * width * aspect(forest) + 0.3) + 0.8, note)
+    """Empty maps in rows. None is wider than ``widest`` inches. A tall forest has twice as many in a row."""
+    most_across = 2 * across if aspect(forest) > TALL else across
+    down = math.ceil(count / most_across)
+    across = math.ceil(count / down)
+    width = min(WIDTH / across, widest, (8 if aspect(forest) > TALL else 6.5) / aspect(forest))
+    figure = style.new_figure(max(width * across + 0.3, 6), down * (0.95 * width * aspect(forest) + 0.3) + 0.8, note)
     return figure, [figure.add_subplot(down, across, place + 1) for place in range(count)]
 
 
@@ -63,11 +67,33 @@ def finish(axes: Any, forest: hl.Forest) -> None:
     axes.margins(0.01)
 
 
-def make_room_for_titles(figure: Figure, across: int) -> None:
-    """Each row of panels grows by the further lines of its longest title."""
+def make_room_for_titles(figure: Figure) -> None:
+    """Titles are wrapped to their panels, and each row of panels grows by the further lines of its longest."""
+    _, across, *_ = figure.axes[0].get_subplotspec().get_geometry()  # type: ignore[union-attr]
+    letters = int(12 * figure.get_figwidth() / across)
+    for axes in figure.axes:
+        axes.title.set_text("\n".join(textwrap.fill(line, letters) for line in axes.get_title().splitlines()))
     breaks = [axes.get_title().count("\n") for axes in figure.axes]
     further_lines = sum(max(breaks[first : first + across]) for first in range(0, len(breaks), across))
     figure.set_figheight(figure.get_figheight() + 0.17 * further_lines)
+
+
+def label_years(axes: Any, plan: hl.Plan, stands: Iterable[str] | None = None) -> None:
+    """Write each block's year on its largest stand, since colour alone cannot tell many years apart.
+
+    With ``stands``, only the blocks among those are labelled.
+    """
+    assert plan.harvest is not None
+    forest = plan.problem.forest
+    shown = set(forest.areas if stands is None else stands)
+    first_cuts = {stand: option.years[0] for stand, option in plan.harvest.chosen.items() if option.years}
+    places = shapes(forest).representative_point()
+    halo = [withStroke(linewidth=1.8, foreground="white")]
+    for year in plan.problem.yields.years:
+        for block in forest.blocks(stand for stand in shown if first_cuts.get(stand) == year):
+            place = places[max(block, key=forest.areas.__getitem__)]
+            size = 7 if len(block) == 1 else 9
+            axes.text(place.x, place.y, year, ha="center", va="center", size=size, path_effects=halo, in_layout=False)
 
 
 def scale_bar(axes: Any, forest: hl.Forest) -> None:
@@ -88,15 +114,15 @@ def add_key(figure: Figure, key: Colormap | Mapping[str, Any]) -> None:
         figure.colorbar(years, ax=figure.axes, ticks=ticks, label="Year of cut", **looks)
     else:
         patches = [Patch(color=colour, label=meaning) for meaning, colour in key.items()]
-        figure.legend(handles=patches, loc="outside upper center", ncols=len(patches), frameon=False)
+        figure.legend(handles=patches, loc="outside upper center", ncols=min(len(patches), 5), frameon=False)
 
 
 def label(axes: Any, forest: hl.Forest, stands: Iterable[str]) -> None:
     """Each stand's id in a box, at the end of a line. A box takes the nearest place that is clear of the others."""
     points = shapes(forest).loc[list(stands)].representative_point()
     places = shapely.get_coordinates(points)
-    west, _, east, _ = shapes(forest).total_bounds
-    step = LABEL_INCHES * (east - west) / (axes.get_position().width * axes.figure.get_figwidth())
+    west, south, east, north = shapes(forest).total_bounds
+    step = LABEL_SHARE * max(east - west, north - south)
     turns = np.linspace(0, 2 * np.pi, 8, endpoint=False)
     around = np.column_stack([np.sin(turns), np.cos(turns)])
     taken = list(places)

@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from collections.abc import Iterable
 from itertools import combinations
 
 import networkx as nx
@@ -45,6 +46,18 @@ def pairs_gap(plan: hl.Plan) -> float:
     if plan.harvest is None or not plan.harvest.same_year_pairs:
         return math.nan
     return pairs_bound(plan) / plan.harvest.same_year_pairs - 1
+
+
+def price_of_a_pair(goal: hl.Goal) -> float:
+    """The share of the NPV target that the goal would give for one more pair. A pair is 2 of residual degree."""
+    miss = 1 if isinstance(goal.clustering, hl.MostNeighbours) else 2
+    return goal.weights[0] / goal.weights[1] * miss / goal.target
+
+
+def discounted_blocks(harvest: hl.Harvest, rate: float, years: Iterable[int] | None = None) -> float:
+    """Each block counts for what a payment in its year is worth today."""
+    period = harvest.yields.period
+    return sum(len(harvest.blocks(t)) / (1 + rate) ** ((t - 1) * period) for t in years or harvest.yields.years)
 
 
 def gap(plan: hl.Plan) -> float | None:

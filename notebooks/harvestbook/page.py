@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 import harvestlib as hl
 
 from . import files, tables
+from .descriptions import DESCRIPTIONS
 
 
 class Page:
@@ -31,8 +32,9 @@ class Page:
     def say(self, text: str) -> None:
         display(Markdown(textwrap.dedent(text).strip()))
 
-    def show(self, figure: Figure, name: str, alt: str) -> None:
+    def show(self, figure: Figure, name: str, alt: str | None = None) -> None:
         """Show the figure, and save it as ``figures/<name>.png``. ``alt`` describes it to those who cannot see it."""
+        alt = alt or DESCRIPTIONS.get(name, name)
         picture = files.png(figure)
         plt.close(figure)  # or the notebook would show it a second time
         files.write(self.output / "figures" / f"{name}.png", picture)
@@ -49,11 +51,11 @@ class Page:
         filled = [column for column in columns if table.empty or table[column].notna().any()]
         display(tables.shown(table, filled, self.note if note is None else note))
 
-    def write(self, table: pd.DataFrame, name: str) -> None:
+    def write(self, table: pd.DataFrame, name: str, note: str | None = None) -> None:
         """As ``results/<name>.csv``. Its column ``data`` holds the note."""
         path = self.output / "results" / f"{name}.csv"
         if path in self._inputs:
             raise hl.InputError(f"{path}: is an input, and would be overwritten; choose another place for the output")
         if table.index.name is not None:
             table = table.reset_index()
-        files.write_table(path, table.assign(data=self.note))
+        files.write_table(path, table.assign(data=note or self.note))

@@ -9,14 +9,18 @@ import pandas as pd
 
 import harvestlib as hl
 
-from . import files
+from . import ensemble, files
 from .chapter import Chapter
 
 CHAPTERS = (4, 5, 6, 7)
+YOURS, COMMITTED = "yours", "committed"
 
 
 def read(reader: Chapter, chapters: Sequence[int]) -> tuple[dict[int, pd.DataFrame], pd.DataFrame]:
-    """Each chapter's table, and all their verdicts. They come from the reader's output, or else are the committed."""
+    """Each chapter's table, and all their verdicts. They come from the reader's output, or else are the committed.
+
+    The verdicts' column ``source`` says which.
+    """
     if not isinstance(chapters, list | tuple) or not chapters or any(each not in CHAPTERS for each in chapters):
         raise hl.InputError(f"chapters must be a list from 4, 5, 6 and 7, not {chapters!r}")
     tables = {}
@@ -24,7 +28,8 @@ def read(reader: Chapter, chapters: Sequence[int]) -> tuple[dict[int, pd.DataFra
     for chapter in chapters:
         folder = _folder(reader, chapter)
         tables[chapter] = pd.read_csv(folder / f"chapter{chapter}.csv")
-        verdicts.append(pd.read_csv(folder / f"chapter{chapter}_claims.csv").drop(columns="data"))
+        own = pd.read_csv(folder / f"chapter{chapter}_claims.csv", keep_default_na=False).drop(columns="data")
+        verdicts.append(own.assign(source=YOURS if _is_changed(reader, chapter, folder) else COMMITTED))
     return tables, pd.concat(verdicts, ignore_index=True)
 
 
@@ -33,11 +38,23 @@ def _folder(reader: Chapter, chapter: int) -> Path:
     usable = [folder for folder in (own, committed) if _has_verdicts(folder, chapter, reader.note)]
     if not usable:
         raise hl.InputError(f"{own} has no results of chapter {chapter} on these yields: run that chapter first")
-    if usable[0] != own:
+    if usable[0] != own and (own / f"chapter{chapter}.csv").exists():
         reader.say(
-            f"*Chapter {chapter} has no results on these yields in the output, so its committed results are used.*"
+            f"**Your run of chapter {chapter} is not used here**, since its data or its rules are not those of the "
+            "dissertation. The committed results are used in its place."
         )
+    elif _is_changed(reader, chapter, usable[0]):
+        reader.say(f"**The results of chapter {chapter} are yours**: they differ from the committed ones.")
     return usable[0]
+
+
+def _is_changed(reader: Chapter, chapter: int, folder: Path) -> bool:
+    """A run without the stored plans, as in ``make reproduce``, is the one that gets committed."""
+    paths = [each / f"chapter{chapter}.csv" for each in (folder, files.ROOT / "results")]
+    if not reader.stored or not paths[1].exists():
+        return False
+    own, committed = (pd.read_csv(path)[["description", "npv", "bound"]] for path in paths)
+    return not own.equals(committed)
 
 
 def _has_verdicts(folder: Path, chapter: int, note: str) -> bool:
@@ -46,21 +63,26 @@ def _has_verdicts(folder: Path, chapter: int, note: str) -> bool:
     return all(path.exists() and set(pd.read_csv(path)["data"]) == {note} for path in paths)
 
 
+def ensemble_results(reader: Chapter) -> pd.DataFrame:
+    """As chapter 8 wrote them."""
+    paths = [folder / "results" / "ensemble.csv" for folder in (reader.output, files.ROOT)]
+    return ensemble.read(next(path for path in paths if path.exists()))
+
+
 def schedules(reader: Chapter) -> pd.DataFrame:
-    """By name, each scenario of chapters 4 to 7 that has even flow: its ``chapter``, ``number`` and ``flow``.
+    """By name, each plan of chapters 4 to 7 that has even flow: its ``chapter``, its ``flow``, and any ``number``.
 
     ``chosen`` is its schedule, as the options of the reader's yields.
     """
     rows = {}
     for chapter in CHAPTERS:
         folder = _folder(reader, chapter)
-        asked = pd.read_csv(folder / f"chapter{chapter}_scenarios.csv").dropna(subset="scenario")
-        for scenario, name, rules in asked[["scenario", "description", "rules"]].itertuples(index=False):
-            path = folder / "schedules" / f"{chapter}.{scenario:02.0f}.csv"
-            flow = re.search(r"EvenFlow\(([\d.]+)\)", str(rules))
-            if flow and path.exists() and name not in rows:
-                number = f"{chapter}.{scenario:.0f}"
-                rows[name] = chapter, number, float(flow[1]), _chosen(path, reader.yields)
+        for asked in pd.read_csv(folder / f"chapter{chapter}_scenarios.csv").dropna(subset="schedule").itertuples():
+            flow = re.search(r"EvenFlow\(([\d.]+)\)", str(asked.rules))
+            if flow and asked.description not in rows:
+                number = f"{chapter}.{asked.scenario:.0f}" if pd.notna(asked.scenario) else None
+                chosen = _chosen(folder / f"{asked.schedule}.csv", reader.yields)
+                rows[asked.description] = chapter, number, float(flow[1]), chosen
     table = pd.DataFrame(list(rows.values()), list(rows), ["chapter", "number", "flow", "chosen"])
     return table.rename_axis("name")
 

@@ -28,6 +28,7 @@ HEADINGS = {
     "npv_given_up": "NPV given up",
     "pays_from_in_years_1_to_5": "Pays from, billing years 1-5 only",
     "number": "No.",
+    "fixed_costs": "Bill",
     "isolated_stands": "Stands cut alone",
     "blocks_in_years_1_to_5": "Blocks in years 1-5",
 }

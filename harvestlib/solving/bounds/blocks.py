@@ -20,8 +20,8 @@ from scipy import sparse
 
 from ...rules.model import Vector
 from ..model.backend import Backend, Effort
-from ..model.formulation import Indices, Mask, Table
 from ..model.programme import LARGEST_COST
+from ..model.table import Indices, Mask, Table
 from . import tuning
 from .dead_ends import dead_end
 from .relaxation import Relaxation, guide_from

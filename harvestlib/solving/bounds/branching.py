@@ -13,8 +13,8 @@ from ...errors import RuleError, StepError
 from ...rules.base import describe, is_built_in
 from ...rules.model import USUAL_SIZE, Vector
 from ..model.backend import Effort, Help
-from ..model.formulation import Mask, Table
 from ..model.programme import USUAL_TOTAL, Programme
+from ..model.table import Mask, Table
 from . import fixing, tuning
 from .relaxation import Relaxation
 

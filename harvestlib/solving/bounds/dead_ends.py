@@ -12,7 +12,7 @@ from scipy import sparse
 
 from ...errors import listing
 from ..model.backend import Backend, Effort
-from ..model.formulation import Indices, Mask, Table
+from ..model.table import Indices, Mask, Table
 from ..state import State
 from .windows import Window
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from ...rules.model import Vector, constant_of
 from ..model.backend import Answer
-from ..model.formulation import Formulation, Mask, dot
+from ..model.formulation import Formulation
+from ..model.table import Mask, dot
 
 
 def upper_limits(formulation: Formulation, relaxed: Answer, bound: float, target: float) -> Vector:

@@ -14,8 +14,8 @@ import numpy as np
 
 from ...rules.model import Kind, Vector
 from ..model.backend import Effort, Help
-from ..model.formulation import Mask, Table
 from ..model.programme import Programme
+from ..model.table import Mask, Table
 from . import tuning
 from .relaxation import Relaxation, guide_from
 

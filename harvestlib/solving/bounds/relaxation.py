@@ -10,8 +10,9 @@ import numpy as np
 
 from ...rules.model import Kind, Role
 from ..model.backend import Answer
-from ..model.formulation import Formulation, Mask, Table
+from ..model.formulation import Formulation
 from ..model.programme import Programme
+from ..model.table import Mask, Table
 from ..state import Guide
 from . import tuning
 from .proof import Proof
@@ -21,7 +22,7 @@ from .volumes import VolumeLimits
 class Relaxation:
     """``answer`` is that of the last round.
 
-    If rules or objective have columns of their own, it starts *light*: without those columns, and without every row
+    If there are columns that the search does not see, it starts *light*: without those columns, and without every row
     that has one. That is far quicker, and dropping rows only loosens a bound. The rest follows once that stalls.
     """
 
@@ -31,7 +32,7 @@ class Relaxation:
         self.formulation = proof.state.formulation
         self.answer = Answer()
         self.has_slowed = False
-        self._is_light = self.formulation.width > self.formulation.count
+        self._is_light = not self.formulation.is_seen.all()
         self._has_stalled = False
         self._bounds: list[float] = []  # of each round
         self._given = np.zeros(0, bool)  # the rows that the programme has
@@ -70,12 +71,12 @@ class Relaxation:
 
     @property
     def _columns(self) -> Mask:
-        return self.formulation.is_option if self._is_light else np.ones(self.formulation.width, bool)
+        return self.formulation.is_seen if self._is_light else np.ones(self.formulation.width, bool)
 
     @property
     def _is_by_npv(self) -> bool:
         """The light columns say nothing of an objective that needs others. NPV then stands in, to give a guide."""
-        return self._is_light and not self.formulation.has_plain_cost
+        return self._is_light and not self.formulation.has_seen_cost
 
     def _start_afresh(self) -> None:
         """After a stall: with tighter volume limits if they are due, and otherwise with all the columns."""
@@ -126,7 +127,10 @@ class Relaxation:
             return
         if not is_by_npv:
             self.answer = answer
-        if is_by_npv or self.formulation.has_plain_cost:
+            options = answer.point[: self.formulation.count]
+            if np.abs(options - options.round()).max(initial=0) < tuning.WHOLE:
+                self.state.offer(answer.point)
+        if is_by_npv or self.formulation.has_seen_cost:
             self.state.follow("relaxation", guide_from(self.formulation, self._first_rows, answer))
 
     def _recent_gain(self) -> float:

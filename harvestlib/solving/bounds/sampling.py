@@ -11,8 +11,9 @@ but never a false one.
 import numpy as np
 
 from ...rules.model import Kind, Vector
-from ..model.formulation import Formulation, Mask, Table
+from ..model.formulation import Formulation
 from ..model.programme import Programme
+from ..model.table import Mask, Table
 from ..state import Guide
 from . import tuning
 from .proof import Proof

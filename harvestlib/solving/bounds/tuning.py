@@ -25,6 +25,7 @@ LEAST_GAP = 1e-4  # stands in for a finer one in those two
 # A round adds at most so many cuts for each stand, and so many more: the most broken ones.
 CUTS_A_STAND = 3
 SPARE_CUTS = 100
+WHOLE = 1e-6  # a point that is this near a plan is tried as one
 BINDING_SLACK = 1e-4  # a cut with less room than this is kept for later programmes
 # The limits on each year's volume are worked out anew when the way left to the target has shrunk to this share.
 VOLUME_LIMITS_STALE = 0.75

@@ -16,8 +16,8 @@ import numpy as np
 from scipy import sparse
 
 from ...rules.model import Kind, Vector, YearlyVolumes
-from ..model.formulation import Table
 from ..model.programme import Programme
+from ..model.table import Table
 from . import tuning
 from .proof import Proof
 

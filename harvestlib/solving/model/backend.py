@@ -21,7 +21,7 @@ from scipy import sparse
 from ...core.mip_model import empty_model
 from ...rules.model import Vector
 from . import cbc, highs
-from .formulation import Mask, Table, dot
+from .table import Mask, Table, dot
 
 Status = mip.OptimizationStatus
 

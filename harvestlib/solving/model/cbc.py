@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .formulation import Mask, Table
+from .table import Mask, Table
 
 GRID = 1e-5  # of a row's largest coefficient
 

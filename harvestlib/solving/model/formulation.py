@@ -3,78 +3,18 @@
 From here on the objective is a *cost*: signed to be minimised, and scaled so that a usual coefficient is 10.
 """
 
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
-from scipy import sparse
 
 from ...core.harvest import Harvest
 from ...core.mip_model import write_rules
 from ...core.task import Chosen, Task
 from ...rules.algebra import Terms
 from ...rules.hints import PatchLimit
-from ...rules.model import Kind, Rows, Vector, constant_of, unit_of
-
-Mask = NDArray[np.bool_]
-Indices = NDArray[np.intp]
+from ...rules.model import Kind, Role, Vector, constant_of, unit_of
+from .projection import Projection
+from .table import Mask, Table
 
 BROKEN = 1e-4  # a cut is given to the solver once a point passes it by this much
-
-
-def dot(first: Vector, second: Vector) -> float:
-    """``@`` leaves the order of the sum to the processor, and its last digit can change the course of a solve."""
-    return float((first * second).sum())
-
-
-@dataclass(frozen=True)
-class Table:
-    """Rows: ``lower <= matrix @ point <= upper``."""
-
-    matrix: sparse.csr_array
-    lower: Vector
-    upper: Vector
-    kinds: Any
-
-    @classmethod
-    def of(cls, rows: Rows, width: int) -> "Table":
-        return cls(rows.matrix(width), np.array(rows.lower), np.array(rows.upper), np.array(rows.kinds))
-
-    @classmethod
-    def between(cls, matrix: sparse.csr_array, lower: float | Vector, upper: float | Vector) -> "Table":
-        zeros = np.zeros(matrix.shape[0])
-        return cls(matrix, zeros + lower, zeros + upper, zeros + Kind.HARD)
-
-    def __len__(self) -> int:
-        return len(self.lower)
-
-    def take(self, rows: Indices | Mask) -> "Table":
-        return Table(self.matrix[rows], self.lower[rows], self.upper[rows], self.kinds[rows])
-
-    def join(self, other: "Table") -> "Table":
-        return Table(
-            sparse.vstack([self.matrix, other.matrix], format="csr"),
-            np.append(self.lower, other.lower),
-            np.append(self.upper, other.upper),
-            np.append(self.kinds, other.kinds),
-        )
-
-    def excess(self, point: Vector) -> Vector:
-        """By how much ``point`` breaks each row; negative where it has room."""
-        activity = self.matrix @ point
-        return np.maximum(self.lower - activity, activity - self.upper)
-
-    def within(self, columns: Mask) -> Mask:
-        """The rows that have no other columns than these."""
-        return abs(self.matrix) @ ~columns == 0
-
-    def as_ceilings(self) -> tuple[sparse.csr_array, Vector]:
-        """The same rows as ``matrix @ point <= ceilings``."""
-        has_upper = np.isfinite(self.upper)
-        has_lower = np.isfinite(self.lower)
-        matrix = sparse.vstack([self.matrix[has_upper], -self.matrix[has_lower]], format="csr")
-        return matrix, np.append(self.upper[has_upper], -self.lower[has_lower])
 
 
 class Formulation:
@@ -95,6 +35,8 @@ class Formulation:
             self.patch_limits += own
             if not own:
                 without_hints.add(id(rule))
+        if not task.objective.scores(model):
+            without_hints.add(id(task.objective))
         # By the search, since no patch limit stands for them.
         self.rows_to_follow = [row for row, author in enumerate(model.row_authors) if id(author) in without_hints]
 
@@ -119,9 +61,15 @@ class Formulation:
         self.unit = -size if task.objective.maximise else size
         self.cost = self.objective / self.unit
         self.offset = constant_of(model.objective) / self.unit  # the cost of the plan that cuts nothing
+        is_own = (self.roles == Role.HELPER) & [id(author) in without_hints for author in model.column_authors]
+        self.projection = Projection(
+            self._table.take(np.array(self.rows_to_follow, np.intp)), is_own, self.cost, self.upper
+        )
+        self.is_seen = self.is_option | self.projection.is_defined | self.projection.is_slack  # by the search
         # A plain cost is that of the options, and perhaps a bill. Without the other columns it can only be less.
         is_plain = self.is_option | ((self.is_bill | is_paid_apart) & (self.cost > 0))
         self.has_plain_cost = not self.cost[~is_plain].any()
+        self.has_seen_cost = not self.cost[~is_plain & ~self.is_seen].any()
         self.npv_cost = -self.vector(model.npv()) / model.npv_unit
 
         self.stands = list(task.forest.areas)

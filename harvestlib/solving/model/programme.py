@@ -8,7 +8,8 @@ import numpy as np
 
 from ...rules.model import USUAL_SIZE, Vector
 from .backend import RESOLUTION, Answer, Backend, Effort
-from .formulation import Formulation, Mask, Table, dot
+from .formulation import Formulation
+from .table import Mask, Table, dot
 
 LARGEST_COST = 1e7  # past this, a solver's tolerance on one column outweighs the others' costs
 LARGEST_GAIN = 100 * LARGEST_COST  # a negative cost cannot be capped, so all are scaled to keep it under this

@@ -9,12 +9,14 @@ from scipy import sparse
 
 from ...core.task import Task
 from ...growth.rotations import Years
-from ...rules.base import is_built_in
+from ...rules.base import MaxNPV, is_built_in
 from ...rules.bill import Bill
 from ...rules.model import Kind, Role, Rows, Vector, constant_of
+from ...rules.totals import MaxTotal
 from ..bounds import tuning as bounds_tuning
 from ..model.backend import Answer, Backend, Effort, certified
-from ..model.formulation import BROKEN, Table, dot
+from ..model.formulation import BROKEN
+from ..model.table import Table, dot
 from . import tuning
 from .links import LinkedModel, Regime
 from .network import Paths
@@ -35,7 +37,7 @@ class Prices(NamedTuple):
 
 
 class Master:
-    """It maximises NPV, as a *cost*: a plan's NPV is ``unit`` times its cost.
+    """It maximises NPV or a total, as a *cost*: a plan's objective is ``unit`` times its cost.
 
     The programme's columns are the rules' own variables, an *excuse*, and the regimes found so far. The excuse meets
     every row at a high price, so there are duals even while those regimes make no plan. Only the rows on totals are
@@ -56,12 +58,16 @@ class Master:
                 for year in years:
                     model.forbid(model.x(stand, year))
 
-        self.unit = -model.npv_unit
+        # For any other objective NPV only stands in, to choose the pools.
+        aim = task.objective if isinstance(task.objective, MaxTotal) else MaxNPV()
+        aim.add_rows(model)
+        self.bounds_the_objective = isinstance(task.objective, MaxNPV | MaxTotal)
+        self.unit = -(model.account_unit(aim.account) if isinstance(aim, MaxTotal) else model.npv_unit)
         self._width = len(model.upper)
         objective = Rows()
-        objective.add(model.npv(), ">=", 0)
+        objective.add(model.objective, ">=", 0)
         self._cost = objective.matrix(self._width).toarray()[0] / self.unit
-        self._offset = constant_of(model.npv()) / self.unit
+        self._offset = constant_of(model.objective) / self.unit
         self._is_helper = np.array(model.roles) != Role.OPTION
         self._helper_upper = np.where(self._is_helper, model.upper, 0.0)
 

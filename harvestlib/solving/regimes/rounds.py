@@ -9,7 +9,6 @@ from typing import Any
 from ...core.record import Record
 from ...core.task import Task, within_gap
 from ...errors import StepError
-from ...rules.base import MaxNPV
 from ..bounds import tuning as bounds_tuning
 from ..driver import Driver, News, Tell
 from ..model.backend import collecting_by_hand
@@ -139,8 +138,7 @@ class Rounds(Driver):
         bound = prices.bound + excess
         if bound == math.inf:
             return bound
-        # For another objective NPV only stands in, to choose the pools.
-        return bound * abs(self._master.unit) if isinstance(self._task.objective, MaxNPV) else -math.inf
+        return bound * abs(self._master.unit) if self._master.bounds_the_objective else -math.inf
 
     def _raise_to(self, bound: float) -> None:
         if bound > -math.inf:

@@ -14,6 +14,7 @@ from ..state import Guide, State
 from . import kernel, tuning
 from .arrays import search_model, starting_state
 from .choices import Choices
+from .joining import joined
 from .kernel import SearchModel
 
 
@@ -48,6 +49,7 @@ class Annealer:
             state.offer(choices.point(first))
             return 10 * tuning.WORK_OF_A_RUN
 
+        first, work_of_joining = joined(model, first, choices.shares(guide.point), state.random)
         search, entering = starting_state(model, first, state.seed(), self._bill_at(choices.point(first)))
         warmth = 1 if start is None else tuning.REHEAT * state.random.uniform(0.5, 1.5)
         stage_count = max(tuning.FEWEST_STAGES, moves // (tuning.STAGE_MOVES * len(first)))
@@ -63,7 +65,7 @@ class Annealer:
             if state.should_stop():
                 break
         visits = float(search.counters[kernel.VISITS])
-        return tuning.WORK_OF_A_RUN + tuning.WORK_OF_A_MOVE * moves + tuning.WORK_OF_A_VISIT * visits
+        return tuning.WORK_OF_A_RUN + tuning.WORK_OF_A_MOVE * moves + tuning.WORK_OF_A_VISIT * visits + work_of_joining
 
     def _bill_at(self, point: Vector) -> float:
         formulation = self.state.formulation
@@ -72,7 +74,8 @@ class Annealer:
     def _offer(self, model: SearchModel, point: Vector, cost: float) -> None:
         state = self.state
         # Where the objective is given as scores, the search's cost is not the model's, so only the check can tell.
-        may_be_best = model.prices.any() or cost + state.formulation.offset < state.cost
+        offset = state.formulation.offset + state.formulation.projection.offset
+        may_be_best = model.prices.any() or not state.formulation.has_seen_cost or cost + offset < state.cost
         if may_be_best and not state.offer(point):
             # Some rule asks for more than its patch limits say, so later runs also follow the cuts that it gives.
             self._rows += np.flatnonzero(state.learn(point)).tolist()
@@ -98,7 +101,7 @@ class Annealer:
         """The model with the guide's shadow costs, and a menu that favours the choices that the guide likes."""
         choices, model = self._model_for(guide)
         frequency = np.ones(len(choices))
-        if not model.prices.any():  # or else the guide is by NPV, and says little of the objective
+        if self.state.formulation.has_seen_cost:  # or else the guide is by NPV, and says little of the objective
             shares = choices.shares(guide.point)
             reduced_costs = choices.of(guide.reduced_costs)
             regret = np.maximum(reduced_costs - choices.sum_by_stand(reduced_costs * shares), 0)

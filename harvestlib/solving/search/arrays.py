@@ -5,12 +5,14 @@ from collections.abc import Collection, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
+from scipy.sparse import csgraph
 
 from ...generators import AREA_SLACK
 from ...rules.algebra import ONE
 from ...rules.hints import Patches, PatchLimit, Score
 from ...rules.model import USUAL_SIZE, Role, Vector, constant_of, unit_of
-from ..model.formulation import Formulation, Indices, Mask, Table, dot
+from ..model.formulation import Formulation
+from ..model.table import Indices, Mask, Table, dot
 from . import kernel, tuning
 from .choices import IDLE, Choices
 from .kernel import Ints, SearchModel, SearchState
@@ -19,7 +21,7 @@ BITS_IN_A_WORD = 63  # of a signed 64-bit number
 
 
 def search_model(choices: Choices, table: Table) -> SearchModel:
-    """With the objective, those of these rows that have only options and the bill in them, and every patch limit.
+    """With the objective, those of these rows that its ``Projection`` can follow, and every patch limit.
 
     It has no ``menu`` and no shadow costs yet, since those come from the relaxation that guides a run.
     """
@@ -40,7 +42,7 @@ def search_model(choices: Choices, table: Table) -> SearchModel:
         neighbour_starts=_whole(np.cumsum([0, *map(len, formulation.around)])),
         neighbours=_whole([other for around in formulation.around for other in around]),
         stand=_whole(choices.stand),
-        cost=np.zeros(len(choices)) if scores else choices.of(formulation.cost),
+        cost=np.zeros(len(choices)) if scores else choices.of(formulation.projection.cost),
         shadow_cost=np.zeros(len(choices)),
         timing=timing,
         row_starts=_whole(entries.indptr),
@@ -60,6 +62,7 @@ def search_model(choices: Choices, table: Table) -> SearchModel:
         measures=measures,
         roots=_stands_by_limit(formulation, [limit.roots for limit in limits]),
         patch_prices=np.array([limit.price for limit in limits], float),
+        steps=_steps_apart(formulation),
         squared=any(score.squared for score in scores),
         pair_coefficient=pair_coefficient,
         bill_cost=0.0 if scores else float(formulation.cost @ formulation.is_bill),
@@ -74,14 +77,14 @@ def search_model(choices: Choices, table: Table) -> SearchModel:
 def _rows(formulation: Formulation, table: Table, scores: Sequence[Score]) -> tuple[sparse.csr_array, Vector, Vector]:
     """The scaled matrix, and each row's ceiling and price. The objective's rows come first."""
     is_followed = formulation.is_option | formulation.is_bill | (formulation.roles == Role.SPARE)
-    matrix, ceilings = table.take(table.within(is_followed)).as_ceilings()
+    matrix, ceilings, prices = formulation.projection.ceilings(table, is_followed)
     coefficients_by_row = np.split(matrix.data, matrix.indptr[1:-1])[: len(ceilings)]
     units = np.array([unit_of(coefficients) for coefficients in coefficients_by_row])
     scored = [sparse.csr_array(formulation.vector(score.terms)[None]) for score in scores]
     scaled = sparse.vstack([*scored, sparse.csr_array(matrix / units[:, None])], format="csr")
     score_ceilings = [score.side - constant_of(score.terms) for score in scores]
     score_prices = [score.price / abs(formulation.unit) for score in scores]
-    return scaled, np.append(score_ceilings, ceilings / units), np.append(score_prices, np.zeros(len(ceilings)))
+    return scaled, np.append(score_ceilings, ceilings / units), np.append(score_prices, prices * units)
 
 
 def _charges(choices: Choices) -> tuple[sparse.csr_array, Vector]:
@@ -137,6 +140,15 @@ def _scaled_areas(formulation: Formulation) -> tuple[Vector, Vector, Vector]:
         totals[index] = limit.total if counts_patches else (limit.total + slack) * scale
         measures[index] = own * scale
     return sizes, totals, measures
+
+
+def _steps_apart(formulation: Formulation) -> Ints:
+    """The edges between each two stands, if some patch limit asks. With no path, more than there are stands."""
+    if all(limit.kind != Patches.NEAR for limit in formulation.patch_limits):
+        return np.zeros((0, 0), np.int32)
+    around = formulation.around
+    graph = _marks(_whole([other for own in around for other in own]), np.cumsum([0, *map(len, around)]), len(around))
+    return _whole(np.minimum(csgraph.shortest_path(graph, unweighted=True), len(around) + 1))
 
 
 def _timings(choices: Choices) -> tuple[Ints, Ints]:

@@ -4,7 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from ...rules.model import Vector
-from ..model.formulation import Formulation, Indices
+from ..model.formulation import Formulation
+from ..model.table import Indices
 from ..state import Guide
 
 IDLE = -1  # the column of the choice to take no option. As an index, it finds the zero that we append to a vector

@@ -30,6 +30,7 @@ FEW = int(Patches.FEW)
 COVER = int(Patches.COVER)
 ONE_TREE = int(Patches.ONE_TREE)
 PRICED = int(Patches.PRICED)
+NEAR = int(Patches.NEAR)
 
 NO_CHOICE = -1
 NO_STAND = -1
@@ -79,6 +80,7 @@ class SearchModel(NamedTuple):
     roots: Flags  # and by stand
     patch_prices: Floats
     # Of the whole
+    steps: Ints  # between each two stands, for NEAR
     squared: bool  # the objective's rows count by the square of their excess
     pair_coefficient: float  # of the number of same-year pairs, in PAIRS_ROW
     bill_cost: float  # of a unit of the bill
@@ -177,6 +179,8 @@ def _violation(model: SearchModel, state: SearchState, limit: int) -> float:
     powers = max(state.tallies[limit, POWERS], 0.0)
     if kind == PRICED:
         return 0.0
+    if kind == NEAR:
+        return area
     if kind in (FEW, ONE_TREE):
         too_many = count - model.totals[limit]
         if too_many < 0.5:
@@ -290,9 +294,28 @@ def _retally_trees(model: SearchModel, state: SearchState, limit: int, stand: in
 
 
 @inlined
+def _steps_too_far(model: SearchModel, state: SearchState, limit: int) -> float:
+    """Over all pairs of the set's ``n`` stands: the steps by which they are more than ``n - 1`` apart."""
+    count = 0
+    for stand in range(len(state.choice)):
+        state.queue[count] = stand
+        count += state.inside[limit, stand]
+    too_far = 0
+    for first in range(count):
+        for second in range(first):
+            too_far += max(model.steps[state.queue[first], state.queue[second]] - (count - 1), 0)
+    state.counters[VISITS] += (len(state.choice) + count * count) // 40
+    return float(too_far)
+
+
+@inlined
 def _flip(model: SearchModel, state: SearchState, limit: int, stand: int) -> None:
     """Put a stand into a patch limit's set, or take it out."""
     enters = not state.inside[limit, stand]
+    if model.kinds[limit] == NEAR:
+        state.inside[limit, stand] = enters
+        state.tallies[limit, AREA] = _steps_too_far(model, state, limit)
+        return
     sign = 1.0 if enters else -1.0
     state.inside[limit, stand] = False  # so that the walks find the patches beside it
     if model.kinds[limit] == ONE_TREE:

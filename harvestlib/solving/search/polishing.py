@@ -8,8 +8,8 @@ import numpy as np
 
 from ...rules.model import Role, Vector
 from ..model.backend import Effort, Help
-from ..model.formulation import Mask, Table
 from ..model.programme import Programme
+from ..model.table import Mask, Table
 from ..state import State
 from . import tuning
 

@@ -52,6 +52,7 @@ CHEAP = 0.5
 FOLLOW_SHARE = 0.4  # of the moves, which copy a neighbour's years
 FOLLOW_SHARE_PAIRS = 0.85  # the same, under a clustering objective
 MOST_MOVED = 128  # stands in one move
+REJOININGS = 20  # before a run: how often a set with anchors is broken and joined again
 
 
 class KernelTuning(NamedTuple):
@@ -93,4 +94,6 @@ WAIT_TO_POLISH = 1  # further work, once there is a plan to polish
 WORK_OF_A_RUN = 0.01
 WORK_OF_A_MOVE = 1e-7
 WORK_OF_A_VISIT = 4e-8  # to one stand, while a move is judged
+WORK_OF_A_WALK = 5e-4  # over the forest, for joining
+WORK_OF_A_STEP = 2e-7  # for each stand in such a walk
 WORK_OF_A_COEFFICIENT = 1e-7  # to set up a part for polishing

@@ -1,4 +1,4 @@
-"""Rewrites the derived data: ``python -m harvestbook.publishing.derive yields``, ``map`` or ``example``."""
+"""Rewrites the derived data. Give it ``yields``, ``ensemble``, ``map`` or ``example``."""
 
 import argparse
 import io
@@ -6,7 +6,8 @@ import json
 
 import harvestlib as hl
 
-from .. import examples, files, growth
+from .. import ensemble, examples, files, growth
+from . import fitting
 from .schematic import schematic_map
 
 BITURUNA = hl.datasets.BITURUNA
@@ -25,6 +26,10 @@ def write_yields() -> None:
         files.write_table(BITURUNA / file, table[COLUMNS].astype({"npv": int}))
 
 
+def write_ensemble() -> None:
+    files.write_table(ensemble.PARAMETERS, fitting.ensemble())
+
+
 def write_map() -> None:
     layer = schematic_map(_bituruna()).to_geo_dict(drop_id=True)
     layer["description"] = "Schematic. Metres on a plane, with no place on Earth. The real polygons are unpublished."
@@ -40,7 +45,7 @@ def write_example() -> None:
 
 
 def main() -> None:
-    writers = {"yields": write_yields, "map": write_map, "example": write_example}
+    writers = {"yields": write_yields, "ensemble": write_ensemble, "map": write_map, "example": write_example}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", choices=writers)
     writers[parser.parse_args().what]()

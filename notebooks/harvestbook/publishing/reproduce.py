@@ -6,7 +6,6 @@ import json
 import os
 import platform
 import shutil
-import tempfile
 import time
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -14,23 +13,17 @@ from functools import partial
 from importlib import metadata
 from pathlib import Path
 
-import papermill
-from traitlets.config import Config
-
 import harvestlib as hl
 
 from .. import files
 from ..effort import PROFILES
 from ..files import ROOT
-from . import markdown, pages
-from .headline import does_it_pay, headline, running_times
+from . import book, comparison, headline, markdown
+from .running import NOTEBOOKS, REPORT, SIDE_BY_SIDE, SOLUTIONS, execute
 
 BITURUNA = hl.datasets.BITURUNA
 PACKAGES = "harvestlib mip highsbox numba numpy scipy networkx pandas geopandas shapely matplotlib papermill"
-NOTEBOOKS = sorted((ROOT / "notebooks").glob("[0-9][0-9]_*.ipynb"))
-SOLUTIONS = sorted((ROOT / "notebooks" / "solutions").glob("solutions_*.ipynb"))
-WITHOUT_EFFORT = ("02_before_the_map", "09_your_forest")  # they take no profile, and store no plans
-SIDE_BY_SIDE = 2
+WITHOUT_EFFORT = ("01_the_problem", "02_before_the_map", "09_your_forest")  # they take no profile, and store no plans
 
 
 def digest(paths: Iterable[Path]) -> str:
@@ -48,25 +41,13 @@ def prepare(work: Path, code: str) -> bool:
     return resumed
 
 
-def execute(notebook: Path, into: Path, **parameters: object) -> Path:
-    into.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory() as sockets:
-        # A private socket, where there are such: over TCP the kernel warns on every start.
-        kernel = {"transport": "ipc", "ip": f"{sockets}/kernel"} if os.name == "posix" else {}
-        how = {"cwd": notebook.parent, "progress_bar": False, "config": Config(KernelManager=kernel)}
-        # A kernel is interrupted as it is shut down, and may log that as an error. A cell's error is raised here.
-        quiet = ["--log-level=CRITICAL"]
-        papermill.execute_notebook(notebook, into / notebook.name, parameters, extra_arguments=quiet, **how)
-    return into / notebook.name
-
-
 def stages() -> list[list[Path]]:
     """The notebooks of one stage run side by side. Chapters 4 to 8 fill every core and report times, so run alone."""
     chapters = {int(path.name[:2]): path for path in NOTEBOOKS}
     first = [chapters.pop(3), chapters.pop(9)]  # chapter 3 mostly leaves a core idle, and chapter 4 loads its plans
     alone = [[chapters.pop(number)] for number in range(4, 9)]
     longest_first = list(reversed(chapters.values()))
-    return [first, *alone, longest_first + SOLUTIONS]
+    return [first, *alone, [*longest_first, REPORT, *SOLUTIONS]]
 
 
 def run(notebook: Path, work: Path, profile: str) -> int:
@@ -104,8 +85,9 @@ def publish(work: Path) -> None:
         if (ROOT / name).exists():
             shutil.move(ROOT / name, previous)
         shutil.move(fresh, ROOT / name)
-    files.fill(ROOT / "README.md", findings=headline(ROOT / "results"), pays=does_it_pay(ROOT / "results"))
-    files.fill(ROOT / "docs" / "teaching.md", times=running_times(ROOT / "results"))
+    results = ROOT / "results"
+    files.fill(ROOT / "README.md", main=headline.main_finding(results), findings=headline.findings(results))
+    files.fill(ROOT / "docs" / "teaching.md", times=headline.running_times(results))
 
 
 def main() -> None:
@@ -131,11 +113,13 @@ def main() -> None:
     executed = [work / "notebooks" / path.name for path in NOTEBOOKS + SOLUTIONS]
     record(work, profile, code, dict(sorted(seconds.items())) | {"all": round(time.monotonic() - began)}, resumed)
     markdown.write_chapters(executed, work)
-    pages.write_pages(executed, work / "html", Path(os.path.relpath(ROOT, work / "html")))
+    compared = comparison.as_lines(work / "results", ROOT / "results")
     if profile == "full":
         publish(work)
+    book.build(work / "notebooks", work / "report.html", work / "book")
     (work / "unfinished").unlink()
-    print(f"Done in {(time.monotonic() - began) / 60:.1f} minutes. Read it at build/{profile}/html/index.html")
+    print(f"Done in {(time.monotonic() - began) / 60:.1f} minutes. Read it at build/{profile}/book/index.html")
+    print(*compared, sep="\n")
 
 
 if __name__ == "__main__":

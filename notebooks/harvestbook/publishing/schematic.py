@@ -20,6 +20,7 @@ Vector = NDArray[Any]
 
 CELL_METRES = 28.0
 HALF_ESTATE = np.array([6800.0, 2500.0])  # metres; the real estate is about 15 km by 6
+ESTATE_ASPECT = 15 / 6
 FREE = -1
 
 
@@ -32,7 +33,14 @@ def schematic_map(forest: Forest, seed: int = 0) -> gpd.GeoDataFrame:
     ground = _Ground(graph, centres, radii, random)
     ground.claim_lines()
     ground.grow(np.round(square_metres / CELL_METRES**2))
-    return gpd.GeoDataFrame({"stand": list(forest.areas)}, geometry=ground.polygons())
+    return gpd.GeoDataFrame({"stand": list(forest.areas)}, geometry=upright(gpd.GeoSeries(ground.polygons())))
+
+
+def upright(shapes: gpd.GeoSeries) -> gpd.GeoSeries:
+    """The layout lies on its side. The estate is 15 km from north to south and 6 km wide; areas stay as they are."""
+    west, south, east, north = shapes.total_bounds
+    stretch = np.sqrt(ESTATE_ASPECT * (north - south) / (east - west))
+    return shapes.transform(lambda places: (places[:, ::-1] * [1 / stretch, stretch]).round(1))
 
 
 def _layout(graph: nx.Graph, radii: Vector, random: np.random.Generator) -> Vector:

@@ -1,0 +1,179 @@
+"""What each figure shows, for those who cannot see it."""
+
+DESCRIPTIONS = {
+    "1_volumes": (
+        "Bars of each year's harvest under the free plan. A few years have a great deal, and others almost nothing."
+    ),
+    "1_blocks": (
+        "Two maps of the free plan: its blocks of over 50 hectares in red, and its blocks of under 10 hectares in blue."
+    ),
+    "1_even_volumes": (
+        "Bars of each year's harvest, for the free plan and for the new one, whose bars all end within a shaded band."
+    ),
+    "1_years": (
+        "A small map for each of the 16 years of the new plan, with that year's harvest in blue on the grey forest."
+    ),
+    "2_unregulated": (
+        "Bars of yearly volume: a few tall ones and many empty years, beside the level line of a regulated forest."
+    ),
+    "2_model_one": (
+        "Yearly volumes of two plans. Without a flow rule they swing widely. With it they are nearly level."
+    ),
+    "2_shadow_prices": (
+        "A bar for each year's shadow price: above zero where the plan would like more wood, below where less."
+    ),
+    "3.1_planning_levels": (
+        "Three boxes, joined by arrows: strategic, tactical and operational planning. The middle one is marked."
+    ),
+    "4.2_adjacency_list": (
+        "Six stands in two rows, A B C over D E F, with a line between neighbours, beside the list of those neighbours."
+    ),
+    "3_relaxation": (
+        "The six stands in each of three years, shaded by the share that is cut. Some are split between two years."
+    ),
+    "3_search_tree": (
+        "A tree of nodes, each with its bound. Each branch fixes one variable, and each leaf says why it ends."
+    ),
+    "5.3_age_classes": (
+        "The number of stands in age classes of two years, for each of three species. A few classes hold most stands."
+    ),
+    "4.1_study_area": (
+        "A schematic map of the 236 stands by species, with lines between neighbours. Long chains join its parts."
+    ),
+    "3_yield_curves": (
+        "Volume, mean growth and price against age, for two kinds of pine and for eucalypts. Volume and price rise."
+    ),
+    "4_six_stands": (
+        "Four plans for the six stands, coloured by year: with no rule, URM, ARM 40, and ARM 40 with green-up."
+    ),
+    "4_relaxation": (
+        "The six stands in each of three years, shaded by the share that is cut. In year 1, neighbours are cut in part."
+    ),
+    "4_losses": (
+        "A bar for each scenario, as long as the share of NPV that it loses, beside the published loss if there is one."
+    ),
+    "4_year_by_year": (
+        "A small map for each year of one plan, with that year's harvest in dark blue on the grey forest."
+    ),
+    "4_map": "One plan on one map. Each stand has the colour of its year, and each block is outlined.",
+    "4.3_maps_without_flow": (
+        "A map for each scenario without flow, coloured by year. Stands that keep their year of the free plan are grey."
+    ),
+    "4.4_volumes_without_flow": "Bars of each year's harvest volume, in a panel for each scenario without flow.",
+    "4.5_maps_with_flow": (
+        "A map for each scenario with flow. The openings of years 1-10 are light blue, and the large ones dark red."
+    ),
+    "4.6_volumes_with_flow": (
+        "Bars of each year's harvest volume, in a panel for each scenario with flow. All end within a shaded band."
+    ),
+    "5.1_sets_and_rings": (
+        "The six stands three times, each with a small set in blue and the stands that touch it in orange."
+    ),
+    "5_relaxation": "The six stands in each of three years, shaded by the share that is cut. Some are cut by halves.",
+    "5_six_stands": (
+        "Three plans for the six stands: four blocks with no rule, two under the rings, and one under listed blocks."
+    ),
+    "5_losses": (
+        "A bar for each scenario, as long as the share of NPV that it loses, beside the published loss if there is one."
+    ),
+    "5.7_rows_and_bounds": (
+        "On the left, a bar of the rows added in each scenario. On the right, its plan's NPV and its bound."
+    ),
+    "5_year_by_year": "A map for each of years 1-5 of one plan, with that year's blocks in colour on the grey forest.",
+    "5.2_maps_of_rings": (
+        "A map for each scenario without listed blocks. The blocks of years 1-5 are outlined, in a colour "
+        "for each year."
+    ),
+    "5.5_maps_of_narrow_windows": (
+        "A map for each narrow window, with the blocks of years 1-5 outlined, in a colour for each year."
+    ),
+    "5.6_maps_of_wide_windows": (
+        "A map for each wide window, with the blocks of years 1-5 outlined, in a colour for each year."
+    ),
+    "5_block_sizes": (
+        "Histograms of the blocks' areas in years 1-5, with flow alone and under the smallest and the largest minimum."
+    ),
+    "5.4_volumes": "Bars of each year's harvest volume: uneven with no rule, and within a shaded band with even flow.",
+    "5_window_costs": (
+        "The loss of NPV against the maximum opening, in three lines: for the maximum, for the minimum, and for both."
+    ),
+    "5_window_maps": "Two maps of the blocks of years 1-5: under the minimum alone, and under the narrowest window.",
+    "5_corner": (
+        "The forest in grey, with stands 1 to 5 in blue. They lie at one edge, and stand 5 joins them to the rest."
+    ),
+    "5_explorer": (
+        "A map of forty stands with the period of each cut and its blocks outlined, beside bars of each "
+        "period's volume."
+    ),
+    "6_relaxation": "The six stands in each of three years. In each year, the same share of every stand is cut.",
+    "6_six_stands": (
+        "Three plans for the six stands: with the most NPV, with the most pairs, and with the least residual degree."
+    ),
+    "6_same_ranking": (
+        "Residual degree against same-year pairs, with a dot for each plan and the straight line of the formula."
+    ),
+    "6_losses": (
+        "A bar for each scenario, as long as the share of NPV that it loses, beside the published loss if there is one."
+    ),
+    "6_year_by_year": (
+        "A small map for each year of the most compact plan, with that year's harvest in dark blue on the grey forest."
+    ),
+    "6.1_maps_of_single_objectives": (
+        "A map for each schedule of the single objectives, coloured by year, with its blocks outlined."
+    ),
+    "6.2_volumes": (
+        "Bars of each year's harvest volume, in a panel for each of those schedules. All end within a shaded band."
+    ),
+    "6.3_maps_of_goals": "A map for each schedule of the goals, coloured by year, with its blocks outlined.",
+    "6_trade_off": (
+        "Three curves against the NPV given up: same-year pairs rise, while blocks a year and stands cut alone fall."
+    ),
+    "6_weights": (
+        "The NPV that each goal gives up, falling in steps as the weight on NPV grows from a quarter to a thousand."
+    ),
+    "7.1_spanning_tree": (
+        "The six stands with their seven edges. Five are drawn thick, and join all six without a cycle."
+    ),
+    "7_six_stands": "The six stands in each of three years. Each year cuts two neighbours, joined by one marked edge.",
+    "7_rp_cycle": (
+        "Two rounds. In the first, A and B are apart from the cycle DEF. In the second, all six stands form one tree."
+    ),
+    "7_losses": (
+        "A bar for each scenario, as long as the share of NPV that it loses, beside the published loss if there is one."
+    ),
+    "7_year_by_year": (
+        "A map for each of years 1-5 of the connected plan. Each year's harvest is one block, in colour on grey."
+    ),
+    "7_connected": (
+        "Two maps of the harvest of years 1-5. With flow alone it is scattered. With Connected, each year is one block."
+    ),
+    "7.2_maps_of_roots": (
+        "A map for each schedule under the printed roots. Years 1-5 are in colour, and each root is a numbered star."
+    ),
+    "7_own_roots": (
+        "A map for each schedule under RP-cycle and our own roots. Years 1-5 are in colour, and each root is a star."
+    ),
+    "7_reserve": "A map for each size of reserve, with the reserve in blue on the grey forest.",
+    "8_ensemble": (
+        "A row for each scenario, with a mark for each member's loss, a band for their range, and the published loss."
+    ),
+    "9_first_accounts": "Bars for each period of the first plan: the volume cut, and the stock that is left standing.",
+    "9_accounts": (
+        "Bars for each period of the plan that leaves a forest behind: the volume cut, and the stock left standing."
+    ),
+    "9_mature": "A small map for each period, with the mature patches in green and that period's harvest in orange.",
+    "10_six_stands": (
+        "Three plans for the six stands. As a block gets dearer, they go from four blocks to three, and then to one."
+    ),
+    "10_does_it_pay": (
+        "Gain over flow alone against the cost of a block. The priced plans lie on top. Each device starts below zero."
+    ),
+    "10_npv_against_blocks": (
+        "NPV before the bill against the number of blocks. The priced plans lie above the plans of the rules."
+    ),
+    "10_maps": (
+        "Maps of flow alone and of priced plans, coloured by year, with its blocks outlined. Dearer moves "
+        "give fewer, larger blocks."
+    ),
+    "10_roads": "A small map for each year, with the stands cut and the roads that their timber takes to the mill.",
+}
