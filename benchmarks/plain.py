@@ -197,7 +197,7 @@ def peer(case: Case) -> dict[str, Any]:
 
 
 def in_words(runs: list[dict[str, Any]], goal: float) -> str:
-    gap = median(math.inf if run["gap"] is None else run["gap"] for run in runs)
+    gap, _ = rank(runs, goal)
     seconds = [run["seconds"] for run in runs]
     if gap > goal + 1e-6:
         return f"{'no plan' if gap == math.inf else f'a gap of {gap:.2%}'} after {median(seconds):.0f} s"
@@ -206,14 +206,17 @@ def in_words(runs: list[dict[str, Any]], goal: float) -> str:
     return f"{median(seconds):.{digits}f} s{spread}"
 
 
+def rank(runs: list[dict[str, Any]], goal: float) -> tuple[float, float]:
+    """Of two that meet the goal the quicker wins, and otherwise the one with the smaller gap."""
+    gap = median(math.inf if run["gap"] is None else run["gap"] for run in runs)
+    return max(gap, goal + 1e-6), median(run["seconds"] for run in runs)
+
+
 def table(results: dict[str, Any]) -> str:
     rows = []
     for name, result in results.items():
         own, other, goal = result["ours"], result["peer"], result["gap"]
-        ranks = [
-            median((max(math.inf if run["gap"] is None else run["gap"], goal + 1e-6), run["seconds"]) for run in runs)
-            for runs in (own, other[:1])
-        ]
+        ranks = [rank(runs, goal) for runs in (own, other)]
         building = f"{median(run['building_seconds'] for run in other):.2g} s"
         winner = "harvestlib" if ranks[0] < ranks[1] else "plain HiGHS"
         rows.append((name, f"{100 * goal:g}%", in_words(own, goal), in_words(other, goal), building, winner))

@@ -13,7 +13,7 @@ ON_COMMAND_LINE: ContextVar[bool] = ContextVar("on the command line", default=Fa
 _SAME_NAME = (
     "adjacency-id|age-unit|age-year|area-unit|base-year|curve-per|npv-per|period|"
     "cost-per-ha|curve-age|discount-rate|ending-price|last-cut|max-age|min-age|net-area|"
-    "age|area|crs|curve|encoding|horizon|id|join|layer|only|price|regrow|rotations|volume|within"
+    "age|area|cost|crs|curve|encoding|horizon|id|join|layer|only|price|regrow|rotations|volume|within"
 )
 _WITH_A_WORD = "id|area-unit|age-unit|curve-per|npv-per|adjacency-id|age-year"
 _PROSE = r"(?:names|needs|says|must|has|binds)\b|'"
@@ -21,7 +21,7 @@ _IN_PYTHON = [
     (r"--last-cut-from-ages", "last_cut=True"),
     (r"--(dissolve|join-isolated|land-value|nearest-curve)\b", lambda flag: f"{flag[1].replace('-', '_')}=True"),
     (r"--price (\w+)=(\d+)", r'price={"\1": \2}'),
-    (r"--at-least (\w+)=(\d+)@(\d+)", r'AccountBounds("\1", least=\2, years=[\3])'),
+    (r"--at-least (\w+)=(\d+)@(\d*)", r'AccountBounds("\1", least=\2, years=[\3])'),
     (r"--(rotations|within) ([\d.]*\d)", r"\1=\2"),
     (rf"--({_WITH_A_WORD}) (?!{_PROSE})([\w,]*\w)", lambda flag: f'{flag[1].replace("-", "_")}="{flag[2]}"'),
     (r"--maximise (\w+)", r'the objective MaxTotal("\1")'),

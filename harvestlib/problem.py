@@ -73,7 +73,7 @@ class Problem(Statement):
             )
 
     def _needs_list(self, search: bool) -> bool:
-        """Generated regimes give a bound only on NPV or a total, and only by our own rules. So a list is better, if it fits."""
+        """Generated regimes bound only NPV or a total, and only by our own rules. So a list is better, if it fits."""
         unlisted = self.yields.unlisted
         if unlisted is None:
             return False

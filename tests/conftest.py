@@ -8,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import harvestlib as hl
+from harvestlib.errors import ON_COMMAND_LINE
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -70,3 +71,11 @@ def tables():
     Path("stands.csv").write_text("stand,area_ha\n" + "".join(f"{stand},10\n" for stand in range(1, 7)))
     Path("yields.csv").write_text("stand,year,volume_m3,npv\n" + rows)
     return "stands.csv --yields yields.csv"
+
+
+@pytest.fixture
+def messages_with_flags():
+    """As on the command line. In Python a message names the argument in place of each flag."""
+    before = ON_COMMAND_LINE.set(True)
+    yield
+    ON_COMMAND_LINE.reset(before)

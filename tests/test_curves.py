@@ -3,6 +3,8 @@ import pytest
 
 import harvestlib as hl
 
+pytestmark = pytest.mark.usefixtures("messages_with_flags")
+
 CURVES = pd.DataFrame({"curve": [1, 1, 2, 2], "age": [4, 20, 4, 20], "volume_m3_ha": [100, 420, 50, 210]})
 WIDE = pd.DataFrame({"idade": [4, 20], "site1_m3_ha": [100, 420], "Sítio 2": [50, 210]})
 

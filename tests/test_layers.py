@@ -10,6 +10,8 @@ from conftest import ROOT
 import harvestlib as hl
 from harvestlib.cli.commands import main
 
+pytestmark = pytest.mark.usefixtures("messages_with_flags")
+
 PUBLIC = ROOT.parent / "shared" / "forests"
 public = pytest.mark.skipif(not PUBLIC.is_dir(), reason="the public stand layers are not beside this checkout")
 FERRADURA = PUBLIC / "ferradura-brazil" / "Projeto.ferradura.shp"

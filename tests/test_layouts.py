@@ -48,7 +48,7 @@ def figure(said, name):
         (
             "inspect",
             {
-                "curves": "curve,vol_20,vol_40/fir,30,210/oak,,90",
+                "curves": "curve,vol_20,vol_40/fir,30,210/oak,9,90",
                 "stands": "stand,area_ha,age,curve/1,2,40,fir/2,1,40,oak",
             },
             "In year 1",

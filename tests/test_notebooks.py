@@ -1,8 +1,10 @@
 import ast
 import re
 import symtable
+from numbers import Real
 
 import nbformat
+import numpy as np
 import pandas as pd
 import papermill
 import pytest
@@ -10,10 +12,10 @@ from conftest import ROOT
 
 import harvestlib as hl
 from harvestbook import examples, exercises
-from harvestbook.publishing import markdown, pages, reproduce
+from harvestbook.publishing import markdown, reference, running
 
-CHAPTERS = {int(path.stem[:2]): path for path in reproduce.NOTEBOOKS}
-SOLUTIONS = reproduce.SOLUTIONS
+CHAPTERS = {int(path.stem[:2]): path for path in running.NOTEBOOKS}
+SOLUTIONS = running.SOLUTIONS
 HELPERS = sorted((ROOT / "notebooks" / "harvestbook").rglob("*.py"))
 FEW_SCENARIOS = {
     4: {"scenarios": [3, 7, "mine"], "limits": [45]},
@@ -26,14 +28,9 @@ FEW_SCENARIOS = {
 
 def run(path, folder, **parameters):
     """Gives the chapter's page without its code."""
-    executed = reproduce.execute(path, folder / "executed", output=str(folder), **parameters)
+    executed = running.execute(path, folder / "executed", output=str(folder), **parameters)
     outputs = [output for cell in nbformat.read(executed, 4).cells for output in cell.get("outputs", ())]
     assert [output.text for output in outputs if output.get("name") == "stderr"] == []
-
-    pages.write_pages([executed], folder, ROOT)
-    body = (folder / f"{path.stem}.html").read_text().split("</head>", 1)[1]
-    assert "<math" in body and 'href="index.html"' in body
-    assert not re.search(r"\\(sum|le|frac|text|qquad)\b|FORMULA\d|No description has been|remark</span>", body)
 
     markdown.write_chapters([executed], folder)
     text = (folder / "chapters" / f"{path.stem}.md").read_text(encoding="utf-8")
@@ -45,7 +42,7 @@ def run(path, folder, **parameters):
     return prose
 
 
-@pytest.mark.parametrize("number", [2, 3, 4, 5, 6, 7, 8, 10])
+@pytest.mark.parametrize("number", [1, 2, 3, 4, 5, 6, 7, 8, 10])
 def test_a_chapter_gives_the_committed_results_from_the_committed_plans(number, tmp_path):
     prose = run(CHAPTERS[number], tmp_path)
     assert not (tmp_path / "results" / "plans").exists(), "a scenario was solved afresh: make reproduce"
@@ -90,7 +87,7 @@ def test_chapter_10_runs_on_another_forest_with_its_own_roads(tmp_path):
     own = {"stands": str(stands), "yields": str(yields), "discount_rate": 0.08, "roads": str(tmp_path / "roads.gpkg")}
     prose = run(CHAPTERS[10], tmp_path, **own, **FEW_SCENARIOS[10], mill=list(roads[0].coords[0]), profile="quick")
     assert "| 2,000 a block |" in prose and "| roads |" in prose
-    assert "Made-up roads" not in prose and "Clustering pays" not in prose
+    assert "Made-up roads" not in prose and "pricing the moves gains" in prose
 
 
 def test_chapter_11_reports_on_a_readers_files(tmp_path):
@@ -104,14 +101,53 @@ def test_chapter_11_reports_on_a_readers_files(tmp_path):
     assert (costs["least_loss_pct"] >= 0).all() and (costs["least_loss_pct"] <= costs["most_loss_pct"]).all()
 
 
+@pytest.fixture
+def own_files(tmp_path):
+    """A layer whose stands have names that a browser would run, and its curves."""
+    layer = examples.small_layer().assign(talhao=lambda stands: "<script>" + stands["talhao"])
+    layer.to_file(tmp_path / "mine.gpkg")
+    examples.small_curves().to_csv(tmp_path / "mine.csv", index=False)
+    return {"layer": str(tmp_path / "mine.gpkg"), "curves": str(tmp_path / "mine.csv"), "horizon": 8}
+
+
+@pytest.mark.parametrize(("number", "smaller"), [(12, {"fitting_futures": 10, "judging_futures": 50}), (13, {})])
+def test_the_last_chapters_run_on_a_readers_files(number, smaller, own_files, tmp_path):
+    prose = run(CHAPTERS[number], tmp_path, **own_files, **smaller, profile="quick")
+    assert "and trying all" in prose and "Made-up example" not in prose
+
+
+def test_the_report_stands_alone_and_keeps_names_as_text(own_files, tmp_path):
+    running.execute(running.REPORT, tmp_path, output=str(tmp_path), **own_files, gap=0.1, title="A & B")
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert report.count("<script>") == 1 and report.count("<title>&lt;script&gt;") == 40 and "A &amp; B" in report
+    assert not re.search(r'(src|href)="(?!data:)', report)
+
+
+def test_chapter_9_keeps_the_last_plan_when_the_rules_leave_none(own_files, tmp_path):
+    last = tmp_path / "your_forest" / "schedule.csv"
+    last.parent.mkdir()
+    last.write_text("the last good plan")
+    with pytest.raises(papermill.PapermillExecutionError, match="no plan, so nothing was written.*ending_stock"):
+        running.execute(CHAPTERS[9], tmp_path, output=str(tmp_path), **own_files, ending_stock=50, gap=0.1)
+    assert list(last.parent.iterdir()) == [last] and last.read_text() == "the last good plan"
+
+
+def test_every_public_name_has_a_reference_page_whose_example_runs():
+    pages = reference.pages()
+    assert pages.keys() == {"index", *reference.public_names()}
+    for name in hl.__all__:
+        if isinstance(kind := getattr(hl, name), type) and issubclass(kind, hl.Rule | hl.Objective):
+            assert "$$" in pages[name] or name in ("Rule", "SpatialRule", "Objective")
+
+
 def test_an_unknown_parameter_is_an_error(tmp_path):
     with pytest.raises(papermill.PapermillExecutionError, match="no parameter limit; it has scenarios, limits"):
-        reproduce.execute(CHAPTERS[4], tmp_path, output=str(tmp_path), limit=45)
+        running.execute(CHAPTERS[4], tmp_path, output=str(tmp_path), limit=45)
 
 
 @pytest.mark.parametrize("path", SOLUTIONS, ids=lambda path: path.stem)
 def test_the_solutions_hold(path, tmp_path):
-    cells = nbformat.read(reproduce.execute(path, tmp_path, output=str(tmp_path)), 4).cells
+    cells = nbformat.read(running.execute(path, tmp_path, output=str(tmp_path)), 4).cells
     assert sum("assert" in cell.source and cell.execution_count > 0 for cell in cells if cell.cell_type == "code") >= 3
 
 
@@ -119,7 +155,7 @@ def test_each_check_has_a_starter_and_a_solution():
     def found(pattern, paths):
         return sorted(key for path in paths for key in re.findall(pattern, path.read_text(encoding="utf-8")))
 
-    assert found(r'check\(\\"([\d.]+)\\", None', reproduce.NOTEBOOKS) == sorted(exercises.KEYS)
+    assert found(r'check\(\\"([\d.]+)\\", None', running.NOTEBOOKS) == sorted(exercises.KEYS)
     assert found(r'assert is_right\(\\"([\d.]+)', SOLUTIONS) == sorted(exercises.KEYS)
 
 
@@ -130,7 +166,39 @@ def test_a_check_tells_right_from_wrong(capsys):
     assert not any(exercises.is_right(key, wrong) for key in exercises.KEYS for wrong in (0, -1, "", [], (1, 2)))
 
 
-@pytest.mark.parametrize("path", reproduce.NOTEBOOKS + SOLUTIONS, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def solved_exercises():
+    """Each exercise with its answer, as the committed solutions print it."""
+    for page in sorted(ROOT.glob("chapters/solutions_*.md")):
+        found = re.findall(r'is_right\("([\d.]+)".*?^The answer: (.*?)$', page.read_text("utf-8"), re.DOTALL | re.M)
+        yield from ((key, eval(text, {"np": np}) if re.match(r"[-\d({[]", text) else text) for key, text in found)
+
+
+def test_a_check_takes_a_right_answer_however_it_is_typed_and_no_likely_mistake():
+    answers = dict(solved_exercises())
+    assert answers.keys() == exercises.KEYS.keys()
+    for key, answer in answers.items():
+        right, wrong = ways_to_type(answer)
+        assert [typed for typed in right if not exercises.is_right(key, typed)] == [], key
+        assert [typed for typed in wrong if exercises.is_right(key, typed)] == [], key
+
+
+def ways_to_type(answer):
+    if isinstance(answer, str):
+        others = {"yes", "no", "undecided", "first", "second"} - {answer}
+        return [answer.upper(), f" {answer}. ", [answer]], others
+    if isinstance(answer, Real):
+        right = [float(answer), np.float64(answer), str(answer), f"{answer:,}", f"about {answer}", [answer]]
+        return right, [-answer - 1, 100 * answer + 1, 1.1 * answer + 1, (answer, answer)]
+    parts = list(answer)
+    right = [parts, tuple(parts), np.array(parts), ", ".join(map(str, parts)), " and ".join(map(str, parts))]
+    if isinstance(parts[0], str):
+        return [*right, parts[::-1], "".join(parts).lower()], [parts[1:], [*parts, "Z"]]
+    return right, [parts[0], parts[1:], *[parts[::-1]] * (parts != parts[::-1])]
+
+
+@pytest.mark.parametrize(
+    "path", [*running.NOTEBOOKS, running.REPORT, *SOLUTIONS], ids=lambda path: f"{path.parent.name}/{path.stem}"
+)
 def test_committed_notebooks_are_bare(path):
     for cell in nbformat.read(path, 4).cells:
         if cell.cell_type == "code":
@@ -138,7 +206,7 @@ def test_committed_notebooks_are_bare(path):
             assert not re.search(r"^[!%]", cell.source, re.MULTILINE)
 
 
-@pytest.mark.parametrize("number", [2, 4, 5, 6, 7, 10, 11])
+@pytest.mark.parametrize("number", [2, 4, 5, 6, 7, 10, 11, 12, 13])
 def test_no_cell_overwrites_a_parameter(number):
     parameters, *others = (cell.source for cell in nbformat.read(CHAPTERS[number], 4).cells if cell.cell_type == "code")
     assert assigned_names(parameters) & assigned_names("\n".join(others)) == set()
@@ -177,6 +245,6 @@ def test_private_names_are_found(code):
 
 def test_notebooks_and_their_helpers_use_the_public_interface_alone():
     code = {path: path.read_text(encoding="utf-8") for path in HELPERS}
-    for path in reproduce.NOTEBOOKS + SOLUTIONS:
+    for path in [*running.NOTEBOOKS, running.REPORT, *SOLUTIONS]:
         code[path] = "\n".join(cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code")
     assert {path.name: found for path, text in code.items() if (found := private_names(text))} == {}

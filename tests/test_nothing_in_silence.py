@@ -16,6 +16,8 @@ import harvestlib as hl
 from harvestlib.cli.commands import main
 from harvestlib.inputs.unused import left_over
 
+pytestmark = pytest.mark.usefixtures("messages_with_flags")
+
 pytestmark = pytest.mark.filterwarnings("error::harvestlib.HarvestWarning")
 FOUR = "stand,area_ha/11,1/12,2/13,4/14,8"
 CHAIN = [["11", "12"], ["12", "13"], ["13", "14"]]
@@ -97,7 +99,7 @@ def test_what_is_not_ambiguous_is_read(stands, curves, options, right):
         ("stand,area_ha,age/1,7,10/2,9,10/Summa,16,", ONE_CURVE, "row 4: 'Summa' looks like a row of totals"),
         ("stand,area_ha,age/1,7,10/2,9,10/North,16,/3,1,10", ONE_CURVE, "row 4: 'North' looks like a row of totals"),
         ("stand,area_ha,age/a,1,10", "total_yrs,volume/5,1/10,9", "--curve-age"),
-        ("stand,area_ha,age/a,1,10", "age,volume/5,/10,9", "c.csv, row 2: volume is missing"),
+        ("stand,area_ha,age/a,1,10", "age,volume/5,1/7,/10,9", "c.csv, row 3: volume is missing"),
         ("stand,area_ha,age/a,1,10", "age,a_m3_ha,b_m3_ha,c_m3_ha/5,1,2,3/10,2,3,5", "c is the sum of the other"),
         ("stand,area_ha,age,yield_table/1,1,10,2/2,1,10,1", "id,age,volume/1,5,1/1,10,9/2,5,1/2,10,4", "--curve"),
         ("stand,area_ha,age/a,1,10/a,2,10", ONE_CURVE, "--dissolve"),

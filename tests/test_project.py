@@ -11,6 +11,7 @@ import pytest
 from conftest import ROOT
 
 from harvestlib.cli.commands import main
+from harvestlib.errors import in_users_terms
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SAMPLES = [
@@ -51,8 +52,18 @@ def test_a_sample_runs(language, code, tmp_path, monkeypatch):
     ids=lambda page: page.name,
 )
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([\w./-]+)(?:#[\w-]+)?\)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for target, anchor in re.findall(r"\]\(([\w./-]+)(?:#([\w-]+))?\)", page.read_text()):
+        assert (page.parent / target).exists(), target
+        if anchor and target.endswith(".md"):
+            headings = re.findall("^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE)
+            assert anchor in [anchor_of(heading, page) for heading in headings], (target, anchor)
+
+
+def anchor_of(heading, page):
+    """JupyterLab only replaces the spaces. Other readers of Markdown also drop capitals and punctuation."""
+    if page.suffix == ".ipynb":
+        return heading.replace(" ", "-")
+    return re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
 
 
 def test_the_index_has_every_figure_table_and_box_of_the_dissertation():
@@ -82,3 +93,13 @@ def test_imports_run_one_way():
 def layer_of(module):
     fitting = [layer for layer in LAYERS if f"{module}.".startswith(f"harvestlib.{layer}.")]
     return LAYERS.index(max(fitting, key=len, default="__init__"))
+
+
+def test_no_message_names_a_flag_in_python():
+    paths = [
+        path for path in (ROOT / "harvestlib").rglob("*.py") if path.parent.name != "cli" and path.stem != "errors"
+    ]
+    nodes = [node for path in paths for node in ast.walk(ast.parse(path.read_text()))]
+    texts = [node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)]
+    assert len([text for text in texts if re.search("--[a-z]", text)]) > 50
+    assert [text for text in map(in_users_terms, texts) if re.search("--[a-z]", text)] == []

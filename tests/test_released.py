@@ -37,8 +37,6 @@ def test_every_name_that_a_released_notebook_uses_is_there(release):
 
 
 def test_a_released_chapter_runs(release, tmp_path):
-    if release == "eff541c":
-        pytest.skip("TODO")
     name = "notebooks/04_maximum_area.ipynb"
     released.run(release, name, tmp_path, scenarios=[1, 3], profile="quick", output=str(tmp_path))
     assert (tmp_path / "results" / "chapter4.csv").read_text().splitlines()[2].startswith("3,ARM 40,optimal")

@@ -1,6 +1,8 @@
 """The notebooks' helpers: the stand-in data, the parameters, the verdicts, and the committed results."""
 
 import json
+import re
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -10,11 +12,24 @@ import shapely
 from conftest import ROOT
 
 import harvestlib as hl
-from harvestbook import agreement, claims, data, examples, explorer, growth, notebook, results, sensitivity
+from harvestbook import (
+    agreement,
+    claims,
+    data,
+    ensemble,
+    evidence,
+    examples,
+    explorer,
+    growth,
+    notebook,
+    own_forest,
+    published,
+    results,
+    sensitivity,
+)
 from harvestbook.chapter import Chapter
 from harvestbook.effort import Effort
-from harvestbook.publishing import reproduce
-from harvestbook.publishing.headline import does_it_pay, headline
+from harvestbook.publishing import comparison, fitting, headline, reproduce
 
 EXAMPLE = {"stands": ROOT / "data/example/stands.geojson", "yields": ROOT / "data/example/yields.csv"}
 
@@ -69,7 +84,7 @@ def test_the_fit():
 
 
 def test_the_readme_follows_from_a_full_run():
-    for part in (headline, does_it_pay):
+    for part in (headline.main_finding, headline.findings):
         assert part(ROOT / "results") in (ROOT / "README.md").read_text(encoding="utf-8")
     assert json.loads((ROOT / "results" / "run.json").read_text())["profile"] == "full"
 
@@ -88,30 +103,73 @@ def test_a_verdict_follows_the_plans(six):
     rules = {"free": [], "URM": [hl.NoAdjacent()], "ARM 40": [hl.MaxOpening(40)]}
     plans = hl.sweep({name: hl.Problem(*six, [hl.CutAll(), *own]) for name, own in rules.items()}, gap=0)
     swapped = plans | {"URM": plans["ARM 40"], "ARM 40": plans["URM"]}
+    tied = plans | {"URM": plans["ARM 40"]}
     unproven = plans | {"URM": replace(plans["URM"], bound=800)}
     missing = {"free": plans["free"]}
-    verdicts = [claims.verdicts(each, [3])["verdict"].item() for each in (plans, swapped, unproven, missing)]
-    assert verdicts == ["holds", "does not hold", "undecided", "undecided"]
-
-
-def test_two_objectives_that_solve_equally_well_decide_nothing(six):
-    aims = {
-        "min residual degree as published": hl.LeastResidualDegree(),
-        "max adjacency as published": hl.MostNeighbours(),
-    }
-    rules = [hl.CutAll(), hl.MinNPV(780)]
-    tied = hl.sweep({name: hl.Problem(*six, rules, aim) for name, aim in aims.items()}, gap=0)
-    looser = tied | {"max adjacency as published": replace(tied["max adjacency as published"], bound=6)}
-    assert [claims.verdicts(each, [9])["verdict"].item() for each in (tied, looser)] == ["undecided", "does not hold"]
+    verdicts = [claims.verdicts(each, [3])["verdict"][0] for each in (plans, swapped, tied, unproven, missing)]
+    assert verdicts == ["holds", "does not hold", "too small to matter", "undecided", "undecided"]
 
 
 @pytest.mark.parametrize(
-    ("other", "verdict"), [("holds", "holds"), ("undecided", "not settled"), ("does not hold", "depends on the yields")]
+    ("each", "verdict"),
+    [
+        ([evidence.HOLDS] * 3 + [evidence.UNDECIDED], evidence.HOLDS),
+        ([evidence.HOLDS] * 2 + [evidence.UNDECIDED] * 2, evidence.UNDECIDED),
+        ([evidence.HOLDS] * 3 + [evidence.SMALL], evidence.DEPENDS),
+        ([evidence.SMALL] * 4, evidence.SMALL),
+    ],
 )
-def test_a_claim_holds_only_if_it_survives_other_yields(other, verdict):
-    ours = pd.DataFrame({"claim": [3], "statement": "", "verdict": "holds", "evidence": ""})
-    varied = pd.concat([ours.assign(variant="our yields"), ours.assign(variant="b", verdict=other)])
-    assert sensitivity.overall(ours, varied)["verdict"].item() == verdict
+def test_a_claim_holds_only_if_it_survives_other_yields(each, verdict):
+    assert sensitivity.verdict_of_all(each) == verdict
+
+
+def test_every_member_meets_the_totals_that_it_was_fitted_to():
+    fitted = committed("ensemble").query("fitted").join(published.of_chapter(4).drop(columns="scenario"), on="name")
+    assert fitted.groupby("name")["member"].nunique().to_dict() == {"free": 20, "flow 10%": 20, "URM": 10}
+    for column in ("npv", "volume_m3"):
+        assert fitted[column].tolist() == pytest.approx(fitted[f"published_{column}"].tolist(), rel=0.005)
+
+
+def test_the_committed_parameters_are_fitted_ones(bituruna):
+    for member in ensemble.members([1, 20]):
+        misses = fitting.misses(bituruna[0], member.assumptions, member.cut_all, member.fitted_to_urm)
+        assert abs(misses).max() == pytest.approx(ensemble.parameters().loc[member.number, "worst_miss"], abs=2e-4)
+
+
+def test_a_run_is_compared_with_the_committed_one(tmp_path):
+    run = shutil.copytree(ROOT / "results", tmp_path / "results", ignore=shutil.ignore_patterns("plans"))
+    same = "\n".join(comparison.as_lines(run, ROOT / "results"))
+    assert re.findall(r"(\d+) of \1 are the same", same) and "other" not in same and "Verdicts: none of" in same
+
+    for number in ("4.02", "4.03"):
+        (run / "schedules" / f"{number}.csv").write_text("another schedule")
+    table = committed("chapter4_scenarios")
+    table.loc[table["scenario"] == 3, ["objective", "bound"]] *= 1.01
+    table.to_csv(run / "chapter4_scenarios.csv")
+    committed("findings").replace({"verdict": {"holds": "undecided"}}).to_csv(run / "findings.csv")
+    changed = "\n".join(comparison.as_lines(run, ROOT / "results"))
+    assert "Of the other 2, 1 agree" in changed and "ARM 40: THE PROVEN RANGES DO NOT OVERLAP" in changed
+    assert "was “holds”, is “undecided”" in changed
+
+
+def test_chapter_8_tells_a_readers_findings_from_the_committed_ones(tmp_path):
+    (tmp_path / "results").mkdir()
+    shutil.copy(ROOT / "results" / "chapter4_claims.csv", tmp_path / "results")
+    committed("chapter4").head(3).to_csv(tmp_path / "results" / "chapter4.csv")
+    _, verdicts = results.read(Chapter(8, output=tmp_path), [4, 5])
+    assert verdicts.groupby("source")["claim"].max().to_dict() == {"yours": 5, "committed": 8}
+
+
+def test_an_error_names_what_its_reader_can_change(tmp_path):
+    def read():
+        return hl.yields_from_curves(
+            hl.Forest({"a": 1}), examples.small_curves().head(5).drop(columns="curve"), horizon=3
+        )
+
+    with pytest.raises(hl.InputError, match="Name the right one with age=, or"):
+        read()
+    with pytest.raises(hl.InputError, match="with the parameter age_column, or"), own_forest.messages():
+        read()
 
 
 @pytest.mark.parametrize(

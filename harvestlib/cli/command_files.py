@@ -36,7 +36,7 @@ class Argument(NamedTuple):
 
     @property
     def subject(self) -> str:
-        """What a flag that can be repeated is about: a stand or product; a column and sign; or an account, years and zone."""
+        """What a repeated flag is about: a stand or product, a column and a sign, or an account, years and zone."""
         if self.flag in BOUND_FLAGS:
             return re.sub(r"=[^@:]*", "", str(self.value), count=1)
         if self.flag == "--only":

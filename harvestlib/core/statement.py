@@ -56,7 +56,7 @@ class Statement:
         It is worked out each time, since a forest's columns can be edited in place.
         """
         yields = self.yields.sampled()
-        aim = [self.objective] if isinstance(self.objective, ReadsAccount) else []
+        aim: list[Any] = [self.objective] if isinstance(self.objective, ReadsAccount) else []
         parts = [_full_name(self.objective)]
         for rule in (*self.rules, *aim):
             order = rule.order_of_options(yields) if isinstance(rule, ReadsAccount) else None

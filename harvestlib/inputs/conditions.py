@@ -50,8 +50,9 @@ def _meeting(forest: Forest, column: str, sign: str, wanted: Iterable[object]) -
     where = label(forest, column)
     if sign in COMPARISONS:
         known = numbers(forest, column, list(forest.areas))
-        limits = values.numbers(list(wanted), f"the limit on {column}", lambda _: "--only", mark=None)
-        if None in limits:
+        given = values.numbers(list(wanted), f"the limit on {column}", lambda _: "--only", mark=None)
+        limits = [limit for limit in given if limit is not None]
+        if len(limits) < len(given):
             raise InputError(f"--only: {column}{sign} needs a number after it")
         met = {stand for stand, own in known.items() if all(COMPARISONS[sign](own, limit) for limit in limits)}
         empty, fate = [stand for stand in forest.areas if stand not in known], "stay uncut"

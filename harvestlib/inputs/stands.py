@@ -126,7 +126,7 @@ def read_stands(
 
 
 def _column_of_areas(sheet: Sheet) -> str:
-    """A bare ``AREA`` that cannot be hectares is in a map's own units. It gives way to a column that states its unit."""
+    """A bare ``AREA`` that cannot be hectares is in a map's units. It gives way to a column that states its unit."""
     column = sheet.need("area_ha", flag="--area")
     stating = [other for other in names.find_all(sheet.columns, "area_ha") if units.stated_area_unit(other)]
     if stating and column not in stating and sheet.lines and median(sheet.numbers(column)) > IMPLAUSIBLE_HECTARES:

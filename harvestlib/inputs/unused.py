@@ -164,7 +164,7 @@ def names_another_key(forest: Forest) -> Sign:
         for own in named:
             keys = [values.text(cell(forest, own, stand)) for stand in forest.areas]
             if len(set(keys)) == len(keys) and keys != list(forest.areas):
-                return f"it is named after the stands' {own}, and is taken as their id. To go by it, give --adjacency-id {own}"
+                return f"it is named after {own}, and is taken as the stands' id. If wrongly, give --adjacency-id {own}"
         if not named and forest.geometry is not None and (key := ROW_KEYS.search(words)):
             return f"it may hold the layer's row key, and is taken as the id. If so, give --adjacency-id {key[1]}"
         return None

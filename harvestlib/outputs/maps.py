@@ -172,6 +172,7 @@ def _panels(
     figure = style.new_figure(11, down * (min(11 / across * aspect(forest), 7) + 0.3) + 0.6, _note(harvest))
     figure.suptitle(title, parse_math=False)
     for position, (heading, fills) in enumerate(map(panel, years), 1):
+        heading = heading.replace(" in ", "\nin ") if across > 4 else heading
         draw_stands(figure.add_subplot(down, across, position), forest, fills, heading, 0.2)
     scale_bar(figure.axes[-1], forest)
     return figure

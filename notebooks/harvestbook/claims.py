@@ -211,7 +211,7 @@ def _distance_infeasible(evidence: Evidence) -> Verdict:
     )
 
 
-def _goals(evidence: Evidence) -> dict[str, hl.Plan]:
+def _goals(evidence: Evidence) -> dict[str, Any]:
     weights = ("1:1", "1:2", "2:1")
     names = [f"goal {aim} spatial:npv {each}" for aim in ("adjacency", "residual degree") for each in weights]
     return {name: evidence.plan(name) for name in names}

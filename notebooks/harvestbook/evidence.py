@@ -59,7 +59,7 @@ class Evidence:
     """The scenarios that have a plan and a bound, by name: plans, or rows with their ``npv`` and ``bound``."""
 
     def __init__(self, plans: Mapping[str, Any]) -> None:
-        self.plans = {name: plan for name, plan in plans.items() if pd.notna(plan.npv) and pd.notna(plan.bound)}
+        self.plans = {name: plan for name, plan in plans.items() if pd.notna(plan.bound) and (plan.npv or 0) > 0}
 
     def has(self, name: str) -> bool:
         return name in self.plans

@@ -87,6 +87,19 @@ def plantation() -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(columns, geometry=stands)
 
 
+def estate() -> gpd.GeoDataFrame:
+    """Two hundred stands, of which the western third are pines. The eucalypts were planted in bursts."""
+    random = np.random.default_rng(5)
+    stands = voronoi_stands(200, random, shape=1.7)
+    is_pine = stands.centroid.x < stands.centroid.x.quantile(1 / 3)
+    columns = {
+        "stand": [str(number) for number in range(1, 201)],
+        "species": np.where(is_pine, "pinus", "eucalipto"),
+        "age": np.where(is_pine, random.integers(1, 15, 200), random.choice([1, 2, 3, 3, 4, 6, 7, 7], 200)),
+    }
+    return gpd.GeoDataFrame(columns, geometry=stands)
+
+
 def roads(shapes: gpd.GeoSeries) -> gpd.GeoSeries:
     """Straight lines between a quarter of the stands: their shortest tree, and a few links that close loops."""
     places = shapely.get_coordinates(shapes.representative_point())

@@ -28,9 +28,9 @@ class Key(NamedTuple):
 
 
 KEYS = {
-    "1.1": Key("K11", "Change the one number in hl.MaxOpening, and read the NPV."),
-    "1.2": Key("K12", "Each sentence that check gives is one violation."),
-    "1.3": Key("K13", "plan.by_year() has a row for each year."),
+    "1.1": Key("e1e0e2d1d3de", "Change the one number in hl.MaxOpening, and read the NPV."),
+    "1.2": Key("597db3189f94", "Each sentence that check gives is one violation."),
+    "1.3": Key("e009e3912712", "plan.by_year() has a row for each year."),
     "2.1": Key("108483817697", "Use the land value, not the value of one rotation."),
     "2.2": Key("1a5d6350ba42", "What is an endless yearly payment worth today?", digits=0),
     "2.3": Key(
@@ -66,6 +66,7 @@ KEYS = {
     "7.4": Key("0dfeb00915e8", "Leave hl.CutAll() out, since a reserve is never cut."),
     "7.5": Key("dfea74c05006", "Each stand that is cut needs a roadside stand in its year."),
     "7.6": Key("764a869189b1", "networkx calls them articulation points."),
+    "7.7": Key("4e211de3dd72", "A reserve is a stand that is locked into year 1."),
     "8.1": Key("fc2256528202", "Look at the ends of both ranges."),
     "8.2": Key("cf234f6dab5c", "Both have the same difference on top.", digits=2),
     "8.3": Key("135c82b15bb3", "Hold one scenario's plan against the other's bound."),
@@ -82,6 +83,12 @@ KEYS = {
     "11.2": Key("5c7a8cca69f3", "Add up the amounts in plan.shortfalls."),
     "11.3": Key("2c3e18feba30", "Which promised years do two neighbours share?"),
     "11.4": Key("eb6818242652", "Give hl.VolumeBounds the argument years=[1].", digits=0),
+    "12.1": Key("dff2ca3c7ced", "Take each plan's mean over the two futures first."),
+    "12.2": Key("92382d3ef076", "Find the plan for the average future, and play it through all three.", digits=1),
+    "12.3": Key("55531661988a", "Only the good future can have a surplus in a well-spread plan.", digits=1),
+    "13.1": Key("786dd1d90ef1", "Divide the NPV that is lost by the tonnes that are gained.", digits=1),
+    "13.2": Key("00b1a97b3afd", "Discount the lost income to today, and set it equal to the saving.", digits=0),
+    "13.3": Key("a5583c01afb0", "Keep the west mill's rows and the row on carbon."),
 }
 
 

@@ -110,7 +110,12 @@ def add_key(figure: Figure, key: Colormap | Mapping[str, Any]) -> None:
     if isinstance(key, Colormap):
         years = ScalarMappable(Normalize(0.5, key.N + 0.5), key)
         ticks = range(1, key.N + 1, 1 + key.N // 25)
-        looks: dict[str, Any] = {"location": "top", "shrink": 0.5, "aspect": 35, "pad": 0.04}
+        looks: dict[str, Any] = {
+            "location": "top",
+            "shrink": min(5.5 / figure.get_figwidth(), 1),
+            "aspect": 35,
+            "pad": 0.04,
+        }
         figure.colorbar(years, ax=figure.axes, ticks=ticks, label="Year of cut", **looks)
     else:
         patches = [Patch(color=colour, label=meaning) for meaning, colour in key.items()]

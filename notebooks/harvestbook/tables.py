@@ -27,6 +27,8 @@ HEADINGS = {
     "published_rows": "Published rows added",
     "npv_given_up": "NPV given up",
     "pays_from_in_years_1_to_5": "Pays from, billing years 1-5 only",
+    "mean_npv": "Mean NPV",
+    "npv_before_roads": "NPV before roads",
     "number": "No.",
     "fixed_costs": "Bill",
     "isolated_stands": "Stands cut alone",

@@ -44,7 +44,7 @@ class Joiner:
         self.work = 0.0
         self._is_anchor = is_inside[self.leaving]
         self._price = np.where(is_inside[self.entering], cost[self.entering] - cost[self.leaving], np.inf)
-        self._neglect = np.clip(1 - np.bincount(model.stand, shares * is_inside), LEAST_STEP, 1)
+        self._neglect = np.clip(1 - np.bincount(model.stand, shares * is_inside).astype(float), LEAST_STEP, 1)
         self._graph = sparse.csr_array((np.ones(len(model.neighbours)), model.neighbours, model.neighbour_starts))
         self._graph.resize((len(start), len(start)))
         self._most = most

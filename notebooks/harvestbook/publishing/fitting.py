@@ -44,7 +44,8 @@ RANGES = {
     "site_power": (0, 1),
     "density_power": (0, 0.3),
 }
-LEAST_AGES = {"pine_least_age": (9, 15), "eucalypt_least_age": (5, 7)}
+# With pines that must be older, the early years have too few stands for the minimum blocks of chapter 5.
+LEAST_AGES = {"pine_least_age": (9, 13), "eucalypt_least_age": (5, 7)}
 # Where every stand must be cut, its ages must reach past the years of the spatial rules, or some would leave no plan.
 WIDE_AGES = {"pine_greatest_age": (29, 35), "eucalypt_greatest_age": (21, 30)}
 # URM costs as much as in print only where it leaves some stands uncut, which takes a narrow window of ages.

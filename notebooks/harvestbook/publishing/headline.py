@@ -1,62 +1,105 @@
 """The README's findings, from the results."""
 
 import json
+import math
 import textwrap
 from pathlib import Path
 
 import pandas as pd
 
-from .. import agreement
-from ..evidence import VERDICTS
+from ..evidence import DEPENDS, FAILS, FITTED, HOLDS, SMALL, UNDECIDED
 from ..files import markdown_table
-from ..results import CHAPTERS
 
-SHOWN = (
-    (4, "flow 10%"),
-    (4, "URM"),
-    (4, "flow 10% + ARM 50"),
-    (5, "flow 10% + ring 60"),
-    (6, "max adjacency"),
-    (7, "connected (ours)"),
-)
-HEADER = "No.", "Scenario", "Against", "NPV lost", "Published loss", "Proven gap", "Seconds"
-
-
-def headline(results: Path) -> str:
-    tables = {chapter: pd.read_csv(results / f"chapter{chapter}.csv", index_col="description") for chapter in CHAPTERS}
-    rows = [_row(chapter, name, tables[chapter]) for chapter, name in SHOWN]
-    npvs = pd.concat(table["npv"] for table in tables.values())
-    counts = pd.read_csv(results / "findings.csv")["verdict"].value_counts()
-    verdicts = ", ".join(f"“{verdict}” for {counts[verdict]}" for verdict in VERDICTS if verdict in counts)
-    paragraphs = [
-        f"In all, {npvs.count()} of {len(npvs)} scenarios have a checked plan. [Chapter 8](chapters/08_findings.md) "
-        f"tests the dissertation's {counts.sum()} claims. Its verdict is {verdicts}.",
-        agreement.as_prose(pd.read_csv(results / "agreement.csv")) + " These losses were not fitted, but they are no "
-        "predictions either: we chose the form of our yields [after seeing the published ones](docs/data.md).",
-    ]
-    wrapped = [textwrap.fill(paragraph, 125, break_on_hyphens=False) for paragraph in paragraphs]
-    return "\n\n".join([markdown_table(HEADER, rows), *wrapped])
+PRICED, COMPACT = "50,000 a block", "floor 0.99"
+DEVICES = {
+    PRICED: "A price on each block (ours)",
+    COMPACT: "Most neighbours cut together, for 1% of the NPV",
+    "trees of 7.3": "Spanning trees, in years 1-5",
+    "flow 10% + ring 30": "Blocks of 30 ha or more, in years 1-5",
+}
+VERDICTS = {
+    HOLDS: "hold",
+    DEPENDS: "depend on the yields",
+    SMALL: "concern a difference too small to matter",
+    FAILS: "do not hold",
+    UNDECIDED: "are undecided",
+    FITTED: "were aims of our fit",
+}
 
 
-def does_it_pay(results: Path) -> str:
-    """Chapter 10's answer."""
-    featured = "50,000 a block"
-    plans = pd.read_csv(results / "chapter10.csv", index_col="name")
-    bills = pd.read_csv(results / "chapter10_bills.csv", index_col="name", dtype={"number": str})
-    theirs = bills.dropna(subset="number")
-    first = theirs.groupby("family")["pays_from"].min().round(-3)
-    said = (
-        "**Clustering pays if it is priced.** The dissertation leaves this open, so the finding is ours, on stand-in "
-        "yields, and we know of no published cost of moving the machines. If each block costs "
-        f"R$ 50,000, the priced plan has {plans.loc[featured, 'blocks']} blocks where even flow alone has "
-        f"{plans['blocks'].iloc[0]}. It gains R$ {bills.loc[featured, 'gain'] / 1e6:.1f} million, and is proven within "
-        f"{plans.loc[featured, 'gap']:.1%} of the best. The best plan from the dissertation's devices gains "
-        f"R$ {theirs['gain'].max() / 1e6:.1f} million. Its spanning trees begin to pay at about "
-        f"R$ {first['Trees and connectivity']:,.0f} a block, its minimum areas at {first['Minimum area']:,.0f}, and "
-        f"its compact plans at {first['Compactness']:,.0f}. These figures are rough, since equally good plans differ "
-        "in their blocks. See [chapter 10](chapters/10_moves_and_roads.md)."
+def main_finding(results: Path) -> str:
+    compact = pd.read_csv(results / "chapter10_ensemble.csv", index_col="name").loc[COMPACT]
+    return _wrapped(
+        f"**The main finding.** Giving up 1% of the net present value (NPV) for a compact harvest pays once a move of "
+        f"the machines costs about R$ {_thousands(compact.median_pays_from)}. That figure is from "
+        f"{_thousands(compact.least_pays_from)} to {_thousands(compact.most_pays_from)} on {compact.tables:.0f} "
+        "stand-in tables of yields that all fit the dissertation's totals."
     )
-    return textwrap.fill(said.replace("R$ ", "R\\$\xa0"), 125, break_on_hyphens=False)
+
+
+def findings(results: Path) -> str:
+    return "\n\n".join([*_on_clustering(results), _on_the_claims(results), _on_the_losses(results)])
+
+
+def _on_clustering(results: Path) -> list[str]:
+    across = pd.read_csv(results / "chapter10_ensemble.csv", index_col="name")
+    rows = []
+    for name, device in DEVICES.items():
+        row = across.loc[name]
+        gain = f"{_thousands(row.median_gain)} ({_thousands(row.least_gain)} to {_thousands(row.most_gain)})"
+        pays = f"{row.tables_on_which_it_pays:.0f} of {row.tables:.0f}"
+        rows.append((device, gain, pays, "" if name == PRICED else _thousands(row.median_pays_from)))
+    header = "Way to gather the harvest", "Gain (R$): median and range", "Tables on which it gains", "Pays from (R$)"
+    said = (
+        "**Does clustering pay?** The dissertation leaves that open. We charge R$ 50,000 for each *block* of touching "
+        "stands that are cut in one year, and compare with a plan that only keeps the yearly volumes even. We know of "
+        "no published cost of a move, so the last column gives the median cost from which each way pays. The last "
+        "three ways are the dissertation's ([chapter 10](chapters/10_moves_and_roads.md))."
+    )
+    return [_wrapped(said), markdown_table([each.replace("$", r"\$") for each in header], rows)]
+
+
+def _on_the_claims(results: Path) -> str:
+    claims = pd.read_csv(results / "findings.csv")
+    counts = claims["verdict"].value_counts()
+    *parts, last = [
+        f"{counts[verdict]} {_agreeing(VERDICTS[verdict], counts[verdict])}"
+        for verdict in VERDICTS
+        if verdict in counts
+    ]
+    on_members = pd.read_csv(results / "sensitivity.csv").groupby("statement", sort=False)["verdict"]
+    holding = on_members.agg(lambda own: (own == HOLDS).sum())
+    surest, tables = holding.idxmax(), on_members.size().max()
+    return _wrapped(
+        f"**Do its claims hold?** Of {len(claims)} that we test, {', '.join(parts)}, and {last}. Of the "
+        f"{len(holding)} that we repeat on all {tables} tables, the surest is “{surest}”. It holds by a margin of 0.5% "
+        f"of the NPV on {holding[surest]} of them ([chapter 8](chapters/08_findings.md))."
+    )
+
+
+def _agreeing(words: str, count: int) -> str:
+    singular = {"hold": "holds", "depend": "depends", "concern": "concerns", "do": "does", "are": "is", "were": "was"}
+    verb, *rest = words.split()
+    return " ".join([singular[verb] if count == 1 else verb, *rest])
+
+
+def _on_the_losses(results: Path) -> str:
+    ranges = pd.read_csv(results / "ensemble_ranges.csv", dtype={"number": str}).query("members_fitted == 0")
+    outside = ranges[ranges["published_is"] != "inside"]
+    which = f" The others are scenarios {', '.join(outside['number'])}." if len(outside) else ""
+    return _wrapped(
+        f"**Do we get its figures?** Of {len(ranges)} published losses of NPV that we did not fit, "
+        f"{len(ranges) - len(outside)} lie within the range of our tables.{which} That range is wide, so this shows "
+        "only that such yields can give them."
+    )
+
+
+def _thousands(amount: float) -> str:
+    return f"{round(amount, -3):z,.0f}" if math.isfinite(amount) else "never"
+
+
+def _wrapped(paragraph: str) -> str:
+    return textwrap.fill(paragraph.replace("R$ ", "R\\$\xa0"), 125, break_on_hyphens=False)
 
 
 def running_times(results: Path) -> str:
@@ -65,12 +108,3 @@ def running_times(results: Path) -> str:
     chapters = {name: taken for name, taken in seconds.items() if name[0].isdigit()}
     rows = [(f"[{name.replace('_', ' ').lstrip('0')}](../chapters/{name}.md)", chapters[name]) for name in chapters]
     return markdown_table(("Chapter", "Seconds, solving everything afresh"), rows)
-
-
-def _row(chapter: int, name: str, table: pd.DataFrame) -> tuple[str, ...]:
-    row = table.loc[name]
-    number = f"{chapter}.{row.scenario:.0f}"
-    if agreement.NO_TEST.get(number) == "fitted":
-        name += " (**fitted**)"
-    theirs = "not reached" if pd.isna(row.published_loss_pct) else f"{row.published_loss_pct:.1f}%"
-    return number, name, table.index[0], f"{row.loss_pct:.1f}%", theirs, f"{row.gap:.2%}", f"{row.seconds:.0f}"
