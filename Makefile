@@ -55,7 +55,7 @@ benchmark: $(READY) ## Time our method against the published formulations; ARGS=
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[benchmark]'
 	$(BIN)/python -m benchmarks.run $(ARGS)
 
-data: $(READY) ## Regenerate the stand-in yields, and fit the ensemble again; takes about a quarter of an hour
+data: $(READY) ## Regenerate the stand-in yields, and fit the ensemble again; takes about twenty minutes
 	$(BIN)/python -m harvestbook.publishing.derive yields
 	$(BIN)/python -m harvestbook.publishing.derive ensemble
 

@@ -42,7 +42,7 @@ class Role(IntEnum):
 class Kind(IntEnum):
     HARD = 0
     TOTAL = 1  # on a sum over many stands, such as a year's volume
-    CUT = 2  # given to the solver once it is needed
+    CUT = 2  # a cutting plane, which the engine gives the solver only once it is needed
 
 
 class Rows:

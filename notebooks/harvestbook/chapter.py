@@ -170,7 +170,7 @@ class Chapter(Page):
         verdicts = claims.verdicts(plans, numbers if self.has_published else ())
         self.write(verdicts, f"chapter{self.number}_claims")
         if self.has_published:
-            self.say(claims.as_prose(verdicts, " on the study's table"))
+            self.say(claims.as_prose(verdicts, " on our main table"))
         else:
             self.say("*No claim is tested here: that needs Bituruna, the fitted yields and the dissertation's rules.*")
 

@@ -185,7 +185,7 @@ def ensemble_losses(members: pd.DataFrame, ranges: pd.DataFrame, study: pd.Serie
         axes.plot(
             own["loss_pct"], places, marker, color=colour, markersize=4, alpha=0.7, label=f"Members: {label.lower()}"
         )
-    axes.plot(study.reindex(ranges.index), rows, "x", color="black", markersize=6, label="The study's own table")
+    axes.plot(study.reindex(ranges.index), rows, "x", color="black", markersize=6, label="Our main table")
     looks: dict[str, Any] = {"color": style.RED, "markersize": 17, "markeredgewidth": 2.5}
     axes.plot(ranges["published_loss_pct"], rows, "|", label="Published", **looks)
     marks = {0: "", members["member"].nunique(): " (FITTED)"}

@@ -71,7 +71,8 @@ def _peaks(evidence: Evidence) -> Verdict:
     top, later = (max(years, key=harvest.volume) for years in (harvest.yields.years, harvest.yields.years[4:]))
     said = f"Our largest harvest is in year {top}, and the largest after year 4 is in year {later}."
     if abs(later - 9) > 1:
-        said += " So our yields miss the second peak, which counts against them and not against the claim."
+        said += " We tuned our yields to this scenario's totals, and could not also place its second peak."
+        said += " That is a flaw in our yields, and not in the claim."
     return FITTED, said
 
 
@@ -84,7 +85,7 @@ def _urm_dearest(prefix: str) -> Callable[[Evidence], Verdict]:
     def test(evidence: Evidence) -> Verdict:
         pair = f"{prefix}URM", f"{prefix}ARM 40"
         loss = evidence.loss(*pair, is_tighter=False)
-        said = f"URM loses {loss} against ARM 40, the tightest limit. In print it loses {_printed([pair])}."
+        said = f"URM's NPV is {loss} below that of ARM 40, the tightest limit. In print it is {_printed([pair])} below."
         return loss.exceeds(MARGIN), said
 
     return test
@@ -184,10 +185,9 @@ def _gaps_differ(evidence: Evidence) -> Verdict:
     in_pairs = 0.30 * (edges - pairs) / pairs
     return _if(in_pairs > 2 * 0.03), (
         f"The two gaps are shares of different things. Our one plan of {pairs} pairs, with its one bound of {most}, "
-        f"has a gap of {as_pairs:.1%} in pairs, and of {as_degree:.1%} in residual degree. So 3% and 30% are what one "
-        f"and the same state of a solve can look like. The dissertation does not print its plans' pairs. Its 30% would "
-        f"be {in_pairs:.1%} in pairs if its plan had as many as ours, and twice its 3% only if it had "
-        f"{edges / 1.2:.0f} or fewer."
+        f"has a gap of {as_pairs:.1%} in pairs, and of {as_degree:.1%} in residual degree. The dissertation does not "
+        "print its plans' pairs. If its plan joined as many as ours, and cut every stand, its 30% is only "
+        f"{in_pairs:.1%} in pairs. That would reach 6% only with {edges / 1.2:.0f} pairs or fewer."
     )
 
 
@@ -206,8 +206,8 @@ def _distance_pulls(evidence: Evidence) -> Verdict:
 def _distance_infeasible(evidence: Evidence) -> Verdict:
     evidence.harvest("min residual degree + distance")
     return FAILS, (
-        "It has a checked plan here. On any yields it has the same valid plans as scenario 6.5, which the dissertation "
-        "solved, since the two differ only in their objective."
+        "The dissertation reports its scenario 6.4 as infeasible, and we found a valid plan. On any yields it has the "
+        "same rows as scenario 6.5, which the dissertation solved. The two differ only in their objective."
     )
 
 
@@ -232,8 +232,8 @@ def _degree_goals_dear(evidence: Evidence) -> Verdict:
     # The best plan's objective is no more than ours, and its weighted shortfall of NPV is a part of that.
     most = max(100 * plan.objective / plan.problem.objective.weights[1] for plan in of_degree)
     return Range(0, most).within(17 - MARGIN, 22 + MARGIN), (
-        f"Their best plans are proven to lose at most {most:.1f}%. The dissertation's own figures show the same: its "
-        "scenario 6.2 meets these goals' spatial target, and loses "
+        f"We have a plan for each, and any plan that loses over {most:.1f}% would score worse than ours. The "
+        "dissertation's own figures show the same: its scenario 6.2 meets these goals' spatial target, and loses "
         f"{published.loss('min residual degree', WIDE_FLOW):.1f}%. So the printed plans are not optimal for the model "
         "as it is described."
     )
@@ -284,7 +284,7 @@ CLAIMS = [
     Claim(3, "a", 55, "Without flow, URM costs more than any ARM limit", IN_MONEY, _urm_dearest(""), True),
     Claim(3, "b", 55, "With flow, URM costs more than any ARM limit", IN_MONEY, _urm_dearest(f"{FLOW} + "), True),
     Claim(4, "", 56, "Without flow, ARM costs less as its limit grows", IN_MONEY, _arm_cheaper, True),
-    Claim(5, "", 57, "ARM's rows grow steeply with its limit", "half as many again at each step", _arm_rows),
+    Claim(5, "", 57, "ARM's rows grow steeply with its limit", "50% more rows for each further 10 ha", _arm_rows),
     Claim(6, "a", 92, "A larger minimum block costs more", IN_MONEY, _block_cost_grows, True),
     Claim(6, "b", 92, "With flow, the rings cost 3.0 to 4.1% of the NPV", IN_MONEY, _block_cost_size, True),
     Claim(7, "", 95, "Rings give more NPV than listed blocks", IN_MONEY, _rings_better, True),
@@ -293,7 +293,7 @@ CLAIMS = [
     Claim(9, "a", 123, "Residual degree is a weaker formulation than adjacencies", "1% of the pairs",
           _weaker_formulation),
     Claim(9, "b", 123, "Gaps of 30% and 3% show that residual degree is harder to solve",
-          "twice the gap, in the same unit", _gaps_differ),
+          "a gap that is twice as wide, when both are counted in pairs", _gaps_differ),
     Claim(10, "a", 122, "The distance rule draws a year's stands closer together", "one step between stands",
           _distance_pulls,
           would_settle="More seeds would settle it, as would a bound on the distances of all nearly best plans."),

@@ -44,5 +44,5 @@ def overall(verdicts: pd.DataFrame, varied: pd.DataFrame) -> pd.DataFrame:
         own = verdicts["statement"] == statement
         each = list(rows["verdict"])
         verdicts.loc[own, "verdict"] = verdict_of_all(each)
-        verdicts.loc[own, "evidence"] = f"It {tally(each)}. On the study's own table: " + verdicts["evidence"]
+        verdicts.loc[own, "evidence"] = f"It {tally(each)}. On our main table: " + verdicts["evidence"]
     return verdicts
