@@ -70,7 +70,7 @@ def test_isolated_stands():
 
 def test_stands_parted_by_roads_get_a_distance_that_works():
     stands = layer([shapely.box(*box).buffer(-6, join_style="mitre") for box in BOXES])
-    with pytest.warns(hl.HarvestWarning, match="hardly any stands touch.*--within 20 "):
+    with pytest.warns(hl.HarvestWarning, match="hardly any stands touch.*--within 20$"):
         assert hl.read_forest(stands).pairs == ()
     assert set(hl.read_forest(stands, within=20).pairs) >= set(PAIRS)
 

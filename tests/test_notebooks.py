@@ -110,7 +110,7 @@ def own_files(tmp_path):
     return {"layer": str(tmp_path / "mine.gpkg"), "curves": str(tmp_path / "mine.csv"), "horizon": 8}
 
 
-@pytest.mark.parametrize(("number", "smaller"), [(12, {"fitting_futures": 10, "judging_futures": 50}), (13, {})])
+@pytest.mark.parametrize(("number", "smaller"), [(12, {"sample_size": 10, "judging_futures": 50}), (13, {})])
 def test_the_last_chapters_run_on_a_readers_files(number, smaller, own_files, tmp_path):
     prose = run(CHAPTERS[number], tmp_path, **own_files, **smaller, profile="quick")
     assert "and trying all" in prose and "Made-up example" not in prose
@@ -128,7 +128,7 @@ def test_chapter_9_keeps_the_last_plan_when_the_rules_leave_none(own_files, tmp_
     last.parent.mkdir()
     last.write_text("the last good plan")
     with pytest.raises(papermill.PapermillExecutionError, match="no plan, so nothing was written.*ending_stock"):
-        running.execute(CHAPTERS[9], tmp_path, output=str(tmp_path), **own_files, ending_stock=50, gap=0.1)
+        running.execute(CHAPTERS[9], tmp_path, output=str(tmp_path), **own_files, ending_stock=19, gap=0.1)
     assert list(last.parent.iterdir()) == [last] and last.read_text() == "the last good plan"
 
 
@@ -217,7 +217,7 @@ def assigned_names(code):
 
 
 def private_names(code):
-    public = {"harvestlib", *(f"harvestlib.{name}" for name in hl.__all__)}
+    public = {"harvestlib", "harvestlib.__all__", *(f"harvestlib.{name}" for name in hl.__all__)}
     for module in (hl.datasets, hl.generators):
         public |= {f"{module.__name__}.{name}" for name in module.__all__}
     used = []
@@ -230,7 +230,7 @@ def private_names(code):
             owner = ast.unparse(node.value)
             if re.fullmatch(r"(hl|harvestlib)|(hl\.|harvestlib\.)?(datasets|generators)", owner):
                 used.append(re.sub(r"^(hl\.|harvestlib\.)?", "harvestlib.", f"{owner}.{node.attr}"))
-            elif re.match("_[^_]", node.attr) and owner not in ("self", "os"):
+            elif re.match("_[^_]", node.attr) and owner not in ("self", "os") and node.attr != "_replace":
                 used.append(f"harvestlib: {ast.unparse(node)}")
     return [name for name in used if name.startswith("harvestlib") and name not in public]
 

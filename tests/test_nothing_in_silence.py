@@ -16,9 +16,10 @@ import harvestlib as hl
 from harvestlib.cli.commands import main
 from harvestlib.inputs.unused import left_over
 
-pytestmark = pytest.mark.usefixtures("messages_with_flags")
-
-pytestmark = pytest.mark.filterwarnings("error::harvestlib.HarvestWarning")
+pytestmark = [
+    pytest.mark.usefixtures("messages_with_flags"),
+    pytest.mark.filterwarnings("error::harvestlib.HarvestWarning"),
+]
 FOUR = "stand,area_ha/11,1/12,2/13,4/14,8"
 CHAIN = [["11", "12"], ["12", "13"], ["13", "14"]]
 

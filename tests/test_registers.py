@@ -16,9 +16,10 @@ import harvestlib as hl
 from harvestlib.cli.commands import main
 from harvestlib.inputs.tables import read_cuts
 
-pytestmark = pytest.mark.usefixtures("messages_with_flags")
-
-pytestmark = pytest.mark.filterwarnings("error::harvestlib.HarvestWarning")
+pytestmark = [
+    pytest.mark.usefixtures("messages_with_flags"),
+    pytest.mark.filterwarnings("error::harvestlib.HarvestWarning"),
+]
 ONE_CURVE = "age,volume_m3_ha/10,100/20,300"
 
 

@@ -147,7 +147,7 @@ def test_costs_by_stand():
     [
         ({"horizon": 21}, "a second rotation would fit"),
         ({"ending_price": 40}, "takes off no cost of cutting"),
-        ({"max_age": 7}, "s1 are older than --max-age already"),
+        ({"max_age": 7}, "s1 are older than max_age= already"),
         ({"horizon": 21, "rotations": 1}, None),
         ({"ending_price": 20}, None),
     ],

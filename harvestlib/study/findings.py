@@ -7,8 +7,8 @@ import pandas as pd
 import harvestbook.agreement
 import harvestbook.claims
 from harvestbook.agreement import COMPARED
-from harvestbook.claims import NUMBERS, as_prose
-from harvestbook.evidence import Range
+from harvestbook.claims import NOT_RUN, NUMBERS, as_prose
+from harvestbook.evidence import FAILS, FITTED, HOLDS, SMALL, UNDECIDED, Range
 
 from . import results
 from .runner import Runs
@@ -19,10 +19,21 @@ RELEASED_ROLE = "prediction"  # of the losses that are compared
 
 
 def verdicts(runs: Runs, claims: Iterable[int] = NUMBERS) -> pd.DataFrame:
+    """One row for each claim, where the book has one for each of its parts."""
     plans = {}
     for name, run in runs.items():
         plans[f"{run.label} as published" if name.endswith("as published") else run.label] = run.plan
-    return harvestbook.claims.verdicts(plans, claims)
+    parts = harvestbook.claims.verdicts(plans, claims)
+    return pd.DataFrame([_as_one(own) for _, own in parts.groupby("claim")], columns=parts.columns)
+
+
+def _as_one(parts: pd.DataFrame) -> dict[str, object]:
+    """The least favourable verdict of those parts whose scenarios were run."""
+    was_run = ~parts["evidence"].str.startswith(NOT_RUN)
+    tested = parts[was_run] if was_run.any() else parts
+    verdict = min(tested["verdict"], key=[FAILS, UNDECIDED, SMALL, HOLDS, FITTED].index)
+    joined = {"statement": ". ".join(parts["statement"]), "evidence": " ".join(tested["evidence"])}
+    return {**parts.iloc[0], **joined, "part": "", "verdict": verdict}
 
 
 def losses(runs: Runs) -> pd.DataFrame:

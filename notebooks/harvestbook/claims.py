@@ -22,6 +22,7 @@ FLOW = "flow 10%"
 WIDE_FLOW = "flow 15%"
 MARGIN = 0.5  # percent of the NPV
 IN_MONEY = f"{MARGIN}% of the NPV"
+NOT_RUN = "It needs a plan and a bound for"
 
 
 class Claim(NamedTuple):
@@ -182,12 +183,10 @@ def _gaps_differ(evidence: Evidence) -> Verdict:
     if not 0 < pairs < most:
         raise NotRun("max adjacency, with a gap")
     as_pairs, as_degree = most / pairs - 1, (most - pairs) / (edges - pairs)
-    in_pairs = 0.30 * (edges - pairs) / pairs
-    return _if(in_pairs > 2 * 0.03), (
+    return _if(as_degree < 2 * as_pairs), (
         f"The two gaps are shares of different things. Our one plan of {pairs} pairs, with its one bound of {most}, "
-        f"has a gap of {as_pairs:.1%} in pairs, and of {as_degree:.1%} in residual degree. The dissertation does not "
-        "print its plans' pairs. If its plan joined as many as ours, and cut every stand, its 30% is only "
-        f"{in_pairs:.1%} in pairs. That would reach 6% only with {edges / 1.2:.0f} pairs or fewer."
+        f"has a gap of {as_pairs:.1%} in pairs, and of {as_degree:.1%} in residual degree. So gaps of 3% and 30% do "
+        "not show that one model is harder. It may be harder all the same: see claim 9a."
     )
 
 
@@ -206,8 +205,9 @@ def _distance_pulls(evidence: Evidence) -> Verdict:
 def _distance_infeasible(evidence: Evidence) -> Verdict:
     evidence.harvest("min residual degree + distance")
     return FAILS, (
-        "The dissertation reports its scenario 6.4 as infeasible, and we found a valid plan. On any yields it has the "
-        "same rows as scenario 6.5, which the dissertation solved. The two differ only in their objective."
+        "The dissertation reports its scenario 6.4 as infeasible, and we found a valid plan. If its equation [6.2] is "
+        "read as an inequality, it allows the same plans as scenario 6.5 on any yields, and the dissertation solved "
+        "that one."
     )
 
 
@@ -255,13 +255,17 @@ def _roots_matter(evidence: Evidence) -> Verdict:
     by_set = [sorted(100 * (1 - plan.npv / best) for plan in evidence.seeds(name)) for name in _own_roots(evidence)]
     least = sorted(losses[0] for losses in by_set)
     spread, luck = least[-1] - least[0], max(losses[1] - losses[0] for losses in by_set)
+    proven = [evidence.loss(name, WIDE_FLOW) for name in _own_roots(evidence)]
+    allowed = max(each.high for each in proven) - min(each.low for each in proven)
     printed = published.of_chapter(7)["published_loss_pct"].drop(WIDE_FLOW)
+    printed = printed[~printed.index.str.contains(r"\d \d")]  # those with one root a year, as ours have
     return Range(spread - luck, spread + luck).exceeds(MARGIN), (
-        f"These bounds are too weak to tell, so we take the best of {len(by_set[0])} seeds for each of our "
+        "This verdict rests on seeds, and is no proof: the bounds allow our sets of roots to differ by "
+        f"{allowed:.1f}%. We take the best of {len(by_set[0])} seeds for each of our "
         f"{len(by_set)} sets of roots, each root being cut in its year. They lose "
         f"{_and(f'{loss:.2f}%' for loss in least)}. That is a spread of {spread:.2f}%, where a set's two best seeds "
-        f"differ by up to {luck:.2f}%. The published spread is {printed.max() - printed.min():.1f}%, from runs that "
-        "stopped at a gap of 3%."
+        f"differ by up to {luck:.2f}%. In print, the sets with one root a year have a spread of "
+        f"{printed.max() - printed.min():.1f}%, from runs that stopped at a gap of 3%."
     )
 
 
@@ -293,7 +297,7 @@ CLAIMS = [
     Claim(9, "a", 123, "Residual degree is a weaker formulation than adjacencies", "1% of the pairs",
           _weaker_formulation),
     Claim(9, "b", 123, "Gaps of 30% and 3% show that residual degree is harder to solve",
-          "a gap that is twice as wide, when both are counted in pairs", _gaps_differ),
+          "a factor of two between the gaps of one and the same result", _gaps_differ),
     Claim(10, "a", 122, "The distance rule draws a year's stands closer together", "one step between stands",
           _distance_pulls,
           would_settle="More seeds would settle it, as would a bound on the distances of all nearly best plans."),
@@ -313,7 +317,7 @@ def verdict_on(claim: Claim, plans: Mapping[str, Any]) -> Verdict:
     try:
         return claim.test(Evidence(plans))
     except NotRun as missing:
-        return UNDECIDED, f"It needs a plan and a bound for “{missing}”, which this run does not have."
+        return UNDECIDED, f"{NOT_RUN} “{missing}”, which this run does not have."
 
 
 def verdicts(plans: Mapping[str, Any], claims: Iterable[int] = NUMBERS) -> pd.DataFrame:
@@ -330,11 +334,13 @@ def with_what_would_settle(findings: pd.DataFrame) -> pd.DataFrame:
 
 def overview(findings: pd.DataFrame, on_members: pd.DataFrame) -> pd.DataFrame:
     """A short row for each claim. It has a column ``source`` only if some findings are the reader's own."""
-    holding = on_members.groupby("statement")["verdict"].agg(lambda own: f"{(own == HOLDS).sum()} of {len(own)} tables")
     table = findings.assign(claim=findings["claim"].astype(str) + findings["part"])
-    table["holds_on"] = table["statement"].map(holding)
+    counts = {True: "holds_with_exactly_one_cut", False: "holds_with_at_most_one"}
+    for cut_all, column in counts.items():
+        by_claim = on_members[on_members["cut_all"] == cut_all].groupby("statement")["verdict"]
+        table[column] = table["statement"].map(by_claim.agg(lambda own: f"on {(own == HOLDS).sum()} of {len(own)}"))
     has_own = (findings["source"] == "yours").any()
-    return table[["claim", "page", "statement", "verdict", "holds_on", *["source"] * int(has_own)]]
+    return table[["claim", "page", "statement", "verdict", *counts.values(), *["source"] * int(has_own)]]
 
 
 def as_prose(table: pd.DataFrame, where: str = "") -> str:

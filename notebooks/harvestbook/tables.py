@@ -29,6 +29,9 @@ HEADINGS = {
     "pays_from_in_years_1_to_5": "Pays from, billing years 1-5 only",
     "mean_npv": "Mean NPV",
     "npv_before_roads": "NPV before roads",
+    "rule_out_the_volume_of_6_8": "Members that cannot give 6.8's volume by cutting every stand",
+    "chapter_4_difference": "Points from print, chapter 4",
+    "chapter_5_difference": "Points from print, chapter 5",
     "number": "No.",
     "fixed_costs": "Bill",
     "isolated_stands": "Stands cut alone",
@@ -52,7 +55,7 @@ def shown(table: pd.DataFrame, columns: Sequence[str], note: str) -> Any:
 def _heading(column: object) -> str:
     if column in HEADINGS:
         return HEADINGS[str(column)]
-    words = re.sub("_ha$", " (ha)", str(column)).replace("_pct", " (%)").replace("_", " ")
+    words = re.sub("_ha$", " (ha)", str(column)).replace("_pct", " (%)").replace("_", " ").replace("urm", "URM")
     return words[:1].upper() + words[1:]
 
 

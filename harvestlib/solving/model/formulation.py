@@ -61,7 +61,8 @@ class Formulation:
         self.unit = -size if task.objective.maximise else size
         self.cost = self.objective / self.unit
         self.offset = constant_of(model.objective) / self.unit  # the cost of the plan that cuts nothing
-        is_own = (self.roles == Role.HELPER) & [id(author) in without_hints for author in model.column_authors]
+        has_no_hint = np.array([id(author) in without_hints for author in model.column_authors], dtype=bool)
+        is_own = (self.roles == Role.HELPER) & has_no_hint
         self.projection = Projection(
             self._table.take(np.array(self.rows_to_follow, np.intp)), is_own, self.cost, self.upper
         )

@@ -10,10 +10,10 @@ import pandas as pd
 from ..evidence import DEPENDS, FAILS, FITTED, HOLDS, SMALL, UNDECIDED
 from ..files import markdown_table
 
-PRICED, COMPACT = "50,000 a block", "floor 0.99"
+PRICED, COMPACT = "50,000 a block", "floor 0.995"
 DEVICES = {
     PRICED: "A price on each block (ours)",
-    COMPACT: "Most neighbours cut together, for 1% of the NPV",
+    COMPACT: "Most neighbours cut together, for 0.5% of the NPV (our floor)",
     "trees of 7.3": "Spanning trees, in years 1-5",
     "flow 10% + ring 30": "Blocks of 30 ha or more, in years 1-5",
 }
@@ -30,8 +30,8 @@ VERDICTS = {
 def main_finding(results: Path) -> str:
     compact = pd.read_csv(results / "chapter10_ensemble.csv", index_col="name").loc[COMPACT]
     return _wrapped(
-        f"**The main finding.** Giving up 1% of the net present value (NPV) for a compact harvest pays once a move of "
-        f"the machines costs about R$ {_thousands(compact.median_pays_from)}. That figure is from "
+        "**The main finding.** Giving up 0.5% of the net present value (NPV) for a compact harvest pays once a move "
+        f"of the machines costs about R$ {_thousands(compact.median_pays_from)}. That figure is from "
         f"{_thousands(compact.least_pays_from)} to {_thousands(compact.most_pays_from)} on {compact.tables:.0f} "
         "stand-in tables of yields that all fit the dissertation's totals."
     )
@@ -47,14 +47,17 @@ def _on_clustering(results: Path) -> list[str]:
     for name, device in DEVICES.items():
         row = across.loc[name]
         gain = f"{_thousands(row.median_gain)} ({_thousands(row.least_gain)} to {_thousands(row.most_gain)})"
-        pays = f"{row.tables_on_which_it_pays:.0f} of {row.tables:.0f}"
+        pays = f"{row.profitable_on:.0f} of {row.tables:.0f}"
         rows.append((device, gain, pays, "" if name == PRICED else _thousands(row.median_pays_from)))
     header = "Way to gather the harvest", "Gain (R$): median and range", "Tables on which it gains", "Pays from (R$)"
+    own = pd.read_csv(results / "chapter10_bills.csv").query("family == 'Compactness' and number.notna()")["pays_from"]
     said = (
         "**Does clustering pay?** The dissertation leaves that open. We charge R$ 50,000 for each *block* of touching "
         "stands that are cut in one year, and compare with a plan that only keeps the yearly volumes even. We know of "
         "no published cost of a move, so the last column gives the median cost from which each way pays. The last "
-        "three ways are the dissertation's ([chapter 10](chapters/10_moves_and_roads.md))."
+        "three ways are the dissertation's, and all are billed for 16 years. Its own compact plans give up some 5% of "
+        f"the NPV, and on our main table pay only from R$ {_thousands(own.min())} "
+        "([chapter 10](chapters/10_moves_and_roads.md))."
     )
     return [_wrapped(said), markdown_table([each.replace("$", r"\$") for each in header], rows)]
 
@@ -67,13 +70,12 @@ def _on_the_claims(results: Path) -> str:
         for verdict in VERDICTS
         if verdict in counts
     ]
-    on_members = pd.read_csv(results / "sensitivity.csv").groupby("statement", sort=False)["verdict"]
-    holding = on_members.agg(lambda own: (own == HOLDS).sum())
-    surest, tables = holding.idxmax(), on_members.size().max()
+    on_members = pd.read_csv(results / "sensitivity.csv")
+    holding = (on_members["verdict"] == HOLDS).groupby(on_members["statement"]).sum()
     return _wrapped(
-        f"**Do its claims hold?** Of {len(claims)} that we test, {', '.join(parts)}, and {last}. Of the "
-        f"{len(holding)} that we repeat on all {tables} tables, the surest is “{surest}”. It holds by a margin of 0.5% "
-        f"of the NPV on {holding[surest]} of them ([chapter 8](chapters/08_findings.md))."
+        f"**Do its claims hold?** Of {len(claims)} that we test, {', '.join(parts)}, and {last}. We repeat "
+        f"{len(holding)} claims about costs on all {on_members['variant'].nunique()} tables. With a margin of 0.5% of "
+        f"the NPV, each holds on {holding.min()} to {holding.max()} of them ([chapter 8](chapters/08_findings.md))."
     )
 
 
