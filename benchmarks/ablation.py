@@ -1,4 +1,4 @@
-"""What each of the engine's jobs gains: every class is solved without it, on one core and by counted work.
+"""What each of the engine's jobs gains: some classes are solved without it, on one core and by counted work.
 
 ``python -m benchmarks.ablation`` rewrites ``ablation.json`` and the table in docs/performance.md. Counted work repeats
 exactly, so the machine need not be idle.
@@ -23,7 +23,13 @@ from . import forests, report
 from .run import CLASSES, PLANNERS, PUBLIC, ROADS, WORK
 
 RESULTS = Path(__file__).with_name("ablation.json")
-WORK_LIMIT = 15  # in rough seconds
+# One or two of each kind of problem. Generated regimes hand their pools to these same jobs.
+CHOSEN = (
+    "ARM 50", "block 30", "cluster", "connected", "ARM 50, 10,000", "Bituruna, 30-60 ha", "TSA 24, 10-40 ha",
+    "Ferradura, ARM 200", "Chile, ARM 100", "Woodlot, ARM 20", "Chile, thinning and ending stock",
+    "75 stands, volume target", "50,000 a block",
+)  # fmt: skip
+WORK_LIMIT = 10  # in rough seconds
 MATTERS = 1.25  # so many times the work to the goal, or the gap at the limit
 
 
@@ -87,15 +93,15 @@ def main() -> None:
     warnings.simplefilter("ignore")
     forests.write_roads(ROADS)
     results = {}
-    for name, case in (CLASSES | PLANNERS).items():
-        if case.forest in forests.PUBLIC and not PUBLIC.is_dir():
+    for name in CHOSEN:
+        if (CLASSES | PLANNERS)[name].forest in forests.PUBLIC and not PUBLIC.is_dir():
+            print(f"{name}: skipped, since the public stand layers are not in {PUBLIC}; set PUBLIC_FORESTS")
             continue
         task = task_of(name)
-        if not task.yields.unlisted:  # generated regimes hand their pools to these same jobs
-            usual = solve(task)
-            results[name] = {"": usual} | {job: solve(task, without=job) for job in usual["work"]}
-            print(name, {job: in_words(run) for job, run in results[name].items()}, flush=True)
-            write_json(RESULTS, results)
+        usual = solve(task)
+        results[name] = {"": usual} | {job: solve(task, without=job) for job in usual["work"]}
+        print(name, {job: in_words(run) for job, run in results[name].items()}, flush=True)
+        write_json(RESULTS, results)
     report.fill(report.DOCS / "performance.md", ablation=table(results))
 
 
