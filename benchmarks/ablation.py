@@ -4,6 +4,8 @@
 exactly, so the machine need not be idle.
 """
 
+import argparse
+import json
 import math
 import time
 import warnings
@@ -25,11 +27,12 @@ from .run import CLASSES, PLANNERS, PUBLIC, ROADS, WORK
 RESULTS = Path(__file__).with_name("ablation.json")
 # One or two of each kind of problem. Generated regimes hand their pools to these same jobs.
 CHOSEN = (
-    "ARM 50", "block 30", "cluster", "connected", "ARM 50, 10,000", "Bituruna, 30-60 ha", "TSA 24, 10-40 ha",
+    "ARM 50", "block 30", "cluster", "connected", "ARM 50, 10,000", "Bituruna, 30-60 ha", "Bituruna, 30-60 ha, cut-all",
     "Ferradura, ARM 200", "Chile, ARM 100", "Woodlot, ARM 20", "Chile, thinning and ending stock",
     "75 stands, volume target", "50,000 a block",
 )  # fmt: skip
 WORK_LIMIT = 10  # in rough seconds
+LONGER = {"Bituruna, 30-60 ha": 25, "Bituruna, 30-60 ha, cut-all": 25}  # their bounds only begin after the usual limit
 MATTERS = 1.25  # so many times the work to the goal, or the gap at the limit
 
 
@@ -37,7 +40,7 @@ def task_of(name: str) -> Task:
     case = (CLASSES | PLANNERS)[name]
     words = ["solve", *forests.inputs(case.forest, WORK, PUBLIC), *case.rules.split(), "--out=unused"]
     problem = building.problem_from(command_files.parse(words))
-    settings = Settings(time_limit=600, gap=case.gap, work_limit=WORK_LIMIT)
+    settings = Settings(time_limit=600, gap=case.gap, work_limit=LONGER.get(name, WORK_LIMIT))
     return Task(problem.forest, problem.yields, tuple(problem.rules), problem.objective, settings)
 
 
@@ -56,7 +59,7 @@ def solve(task: Task, without: str = "") -> dict[str, Any]:
     with mock.patch.object(Driver, "attempt", counting):
         strategy.run(task, time.monotonic() + task.settings.time_limit, record.take)
     worked = {name: round(work, 2) for name, work in spent.items() if work > 0.01}
-    return {"met": record.is_settled, "gap": relative_gap(record.objective, record.bound), "work": worked}
+    return {"met": bool(record.is_settled), "gap": relative_gap(record.objective, record.bound), "work": worked}
 
 
 def change(usual: dict[str, Any], other: dict[str, Any]) -> float:
@@ -92,8 +95,10 @@ def table(results: dict[str, dict[str, Any]]) -> str:
 def main() -> None:
     warnings.simplefilter("ignore")
     forests.write_roads(ROADS)
-    results = {}
-    for name in CHOSEN:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--classes", nargs="*", choices=CHOSEN, default=CHOSEN)
+    results = json.loads(RESULTS.read_text()) if RESULTS.exists() else {}
+    for name in parser.parse_args().classes:
         if (CLASSES | PLANNERS)[name].forest in forests.PUBLIC and not PUBLIC.is_dir():
             print(f"{name}: skipped, since the public stand layers are not in {PUBLIC}; set PUBLIC_FORESTS")
             continue

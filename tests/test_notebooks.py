@@ -11,7 +11,7 @@ import pytest
 from conftest import ROOT
 
 import harvestlib as hl
-from harvestbook import examples, exercises
+from harvestbook import examples, exercises, own_forest
 from harvestbook.publishing import markdown, reference, running
 
 CHAPTERS = {int(path.stem[:2]): path for path in running.NOTEBOOKS}
@@ -121,6 +121,13 @@ def test_the_report_stands_alone_and_keeps_names_as_text(own_files, tmp_path):
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert report.count("<script>") == 1 and report.count("<title>&lt;script&gt;") == 40 and "A &amp; B" in report
     assert not re.search(r'(src|href)="(?!data:)', report)
+
+
+def test_a_plan_that_cuts_nothing_counts_as_no_plan(six):
+    with pytest.warns(hl.HarvestWarning):
+        empty = hl.Problem(*six, [hl.MaxOpening(1)]).solve()
+    with pytest.raises(hl.InputError, match="cuts nothing.*max_opening"):
+        own_forest.require_plan(empty, "max_opening")
 
 
 def test_chapter_9_keeps_the_last_plan_when_the_rules_leave_none(own_files, tmp_path):

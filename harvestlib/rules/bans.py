@@ -14,14 +14,13 @@ class Bans:
 
     def __init__(self, forest: Forest, yields: Yields, rules: Iterable[Rule]) -> None:
         self._yields = yields
-        self._reasons: dict[str, list[str]] = defaultdict(list)
+        self._reasons: dict[str, dict[str, set[int]]] = defaultdict(dict)  # by stand, each with the years that it bans
         self.on_purpose: set[str] = set()
         banned_years: dict[str, set[int]] = defaultdict(set)
         for rule in rules:
             for stand, years, reason in rule.bans(forest, yields):
                 banned_years[stand].update(years)
-                if reason not in self._reasons[stand]:
-                    self._reasons[stand].append(reason)
+                self._reasons[stand].setdefault(reason, set()).update(years)
                 if not rule.needs_adjacency:
                     self.on_purpose.add(stand)
         banned = [stand for stand in yields.options if stand in banned_years]
@@ -34,7 +33,12 @@ class Bans:
 
     def stuck(self) -> dict[str, str]:
         """Why each stand that has no option left has none."""
-        return {stand: " and ".join(self._reasons[stand]) for stand, left in self._left.items() if not left}
+        return {stand: self._why_stuck(stand) for stand, left in self._left.items() if not left}
+
+    def _why_stuck(self, stand: str) -> str:
+        reasons = self._reasons[stand]
+        enough = (reason for reason, years in reasons.items() if not self._options_left(stand, years))
+        return next(enough, " and ".join(reasons))
 
     def _options_left(self, stand: str, banned_years: set[int]) -> tuple[Option, ...]:
         if self._yields.unlisted:

@@ -53,8 +53,10 @@ def note_for(layer: object, curves: object) -> str:
 
 
 def require_plan(plan: hl.Plan, parameters: str) -> None:
-    if plan.harvest is None:
+    """A plan that cuts nothing must not replace the reader's last good one either."""
+    if plan.harvest is None or not plan.harvest.chosen:
+        why = " ".join(plan.reasons) if plan.harvest is None else "The best one cuts nothing: see the warnings above."
         raise hl.InputError(
-            f"these rules leave no plan, so nothing was written. {' '.join(plan.reasons)} Loosen one of the parameters "
-            f"{parameters}, or set it to None."
+            f"these rules leave no plan, so nothing was written. {why} Loosen one of the parameters {parameters}, or "
+            "set it to None."
         )
