@@ -5,7 +5,7 @@ DESCRIPTIONS = {
     "year.",
     "12_tail": "The mean NPV against the mean of the worst futures, for three plans, with their errors.",
     "12_maps": "Maps of a scattered plan and of a gathered one, with each block's year, and the outline of a fire in "
-    "red.",
+    "black.",
     "13_carbon": "A falling curve of the best NPV against the carbon that the forest must hold, which grows steeper.",
     "13_mills": "A map of the stands, coloured by the mill that gets their wood. Hatched ones go to the further mill.",
     "13_roads": "A small map for each few years, with the stands that are cut, the new roads in red and the old in "
