@@ -8,10 +8,12 @@ READY := .venv/installed
 help: ## List the commands
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "make %-10s %s\n", $$1, $$2}' Makefile
 
+# pip does not byte-compile an editable install. Where Python may not cache bytecode, every solver process would do so anew.
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "harvestlib needs Python 3.11 or later: make PYTHON=python3.11")'
 	test -d $(BIN) || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[notebooks,book,dask,dev]'
+	$(BIN)/python -m compileall -q harvestlib notebooks/harvestbook
 	$(BIN)/python -m harvestlib.solving.search
 	touch $@
 

@@ -21,6 +21,7 @@ def execute(notebook: Path, into: Path, **parameters: object) -> Path:
         # A private socket, where there are such: over TCP the kernel warns on every start.
         kernel = {"transport": "ipc", "ip": f"{sockets}/kernel"} if os.name == "posix" else {}
         how = {"cwd": notebook.parent, "progress_bar": False, "config": Config(KernelManager=kernel)}
+        how["request_save_on_cell_execute"] = False  # else it writes all pictures anew around each cell
         # A kernel is interrupted as it is shut down, and may log that as an error. A cell's error is raised here.
         quiet = ["--log-level=CRITICAL"]
         papermill.execute_notebook(notebook, into / notebook.name, parameters, extra_arguments=quiet, **how)
