@@ -181,6 +181,8 @@ def ensemble_losses(members: pd.DataFrame, ranges: pd.DataFrame, study: pd.Serie
     kinds = [(True, "o", style.BLUE, -0.12, "Exactly one cut"), (False, "^", style.ORANGE, 0.12, "At most one cut")]
     for cut_all, marker, colour, shift, label in kinds:
         own = members[(members["cut_all"] == cut_all) & members["name"].isin(ranges.index)]
+        if own.empty:
+            continue
         places = own["name"].map(rows) + shift
         axes.plot(
             own["loss_pct"], places, marker, color=colour, markersize=4, alpha=0.7, label=f"Members: {label.lower()}"
