@@ -17,6 +17,8 @@ from harvestbook.publishing import markdown, reference, running
 CHAPTERS = {int(path.stem[:2]): path for path in running.NOTEBOOKS}
 SOLUTIONS = running.SOLUTIONS
 HELPERS = sorted((ROOT / "notebooks" / "harvestbook").rglob("*.py"))
+# These tests read the page. A narrow flow band on 40 stands is slow to solve, and has tests of its own.
+LOOSELY = {"gap": 0.2, "flow": 0.3}
 FEW_SCENARIOS = {
     4: {"scenarios": [3, 7, "mine"], "limits": [45]},
     5: {"scenarios": [2, 3, "mine"], "limits": [20], "window_least": 10, "window_tops": [80]},
@@ -58,7 +60,7 @@ def test_a_reader_adds_a_scenario_on_another_forest(number, tmp_path):
     copy = tmp_path / CHAPTERS[number].name
     copy.write_text(CHAPTERS[number].read_text(encoding="utf-8").replace('"# problems[', '"problems['), "utf-8")
     example = {"stands": str(ROOT / "data/example/stands.geojson"), "yields": str(ROOT / "data/example/yields.csv")}
-    prose = run(copy, tmp_path, **example, **FEW_SCENARIOS[number], profile="quick", time_limit=5)
+    prose = run(copy, tmp_path, **example, **FEW_SCENARIOS[number], **LOOSELY, time_limit=5)
     table = pd.read_csv(tmp_path / "results" / f"chapter{number}.csv", index_col="description")
     assert pd.isna(table.loc["mine", "scenario"]) and "| mine |" in prose
     assert table["published_npv"].isna().all()
@@ -76,7 +78,7 @@ def test_chapter_9_runs_on_files_and_writes_yields_for_the_other_chapters(tmp_pa
     layer, curves = tmp_path / "mine.gpkg", tmp_path / "mine.xlsx"
     examples.small_layer().to_file(layer)
     examples.small_curves().to_excel(curves, index=False)
-    assert "reais" not in run(CHAPTERS[9], tmp_path, layer=str(layer), curves=str(curves), horizon=8, gap=0.1)
+    assert "reais" not in run(CHAPTERS[9], tmp_path, layer=str(layer), curves=str(curves), horizon=8, **LOOSELY)
     assert hl.read_yields(tmp_path / "results" / "your_yields.csv", hl.read_forest(layer)).horizon == 8
 
 
@@ -85,7 +87,7 @@ def test_chapter_10_runs_on_another_forest_with_its_own_roads(tmp_path):
     roads = examples.roads(examples.small_layer().geometry).to_crs(4326)
     roads.to_file(tmp_path / "roads.gpkg")
     own = {"stands": str(stands), "yields": str(yields), "discount_rate": 0.08, "roads": str(tmp_path / "roads.gpkg")}
-    prose = run(CHAPTERS[10], tmp_path, **own, **FEW_SCENARIOS[10], mill=list(roads[0].coords[0]), profile="quick")
+    prose = run(CHAPTERS[10], tmp_path, **own, **FEW_SCENARIOS[10], mill=list(roads[0].coords[0]), **LOOSELY)
     assert "| 2,000 a block |" in prose and "| roads |" in prose
     assert "Made-up roads" not in prose and "pricing the moves gains" in prose
 
@@ -95,7 +97,7 @@ def test_chapter_11_reports_on_a_readers_files(tmp_path):
     examples.small_layer().to_file(layer)
     examples.small_curves().to_csv(curves, index=False)
     own = {"layer": str(layer), "curves": str(curves), "horizon": 8, "mill_asks": 90_000, "changes": [8]}
-    prose = run(CHAPTERS[11], tmp_path, **own, profile="quick")
+    prose = run(CHAPTERS[11], tmp_path, **own, **LOOSELY)
     assert "No plan gives 90,000 m3" in prose and "Made-up example" not in prose
     costs = pd.read_csv(tmp_path / "results" / "chapter11_rule_costs.csv")
     assert (costs["least_loss_pct"] >= 0).all() and (costs["least_loss_pct"] <= costs["most_loss_pct"]).all()
@@ -110,14 +112,16 @@ def own_files(tmp_path):
     return {"layer": str(tmp_path / "mine.gpkg"), "curves": str(tmp_path / "mine.csv"), "horizon": 8}
 
 
-@pytest.mark.parametrize(("number", "smaller"), [(12, {"sample_size": 10, "judging_futures": 50}), (13, {})])
+@pytest.mark.parametrize(
+    ("number", "smaller"), [(12, {"sample_size": 10, "judging_futures": 50, "gap": 0.5}), (13, LOOSELY)]
+)
 def test_the_last_chapters_run_on_a_readers_files(number, smaller, own_files, tmp_path):
-    prose = run(CHAPTERS[number], tmp_path, **own_files, **smaller, profile="quick")
+    prose = run(CHAPTERS[number], tmp_path, **own_files, **smaller)
     assert "and trying all" in prose and "Made-up example" not in prose
 
 
 def test_the_report_stands_alone_and_keeps_names_as_text(own_files, tmp_path):
-    running.execute(running.REPORT, tmp_path, output=str(tmp_path), **own_files, gap=0.1, title="A & B")
+    running.execute(running.REPORT, tmp_path, output=str(tmp_path), **own_files, **LOOSELY, title="A & B")
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert report.count("<script>") == 1 and report.count("<title>&lt;script&gt;") == 40 and "A &amp; B" in report
     assert not re.search(r'(src|href)="(?!data:)', report)
@@ -135,7 +139,7 @@ def test_chapter_9_keeps_the_last_plan_when_the_rules_leave_none(own_files, tmp_
     last.parent.mkdir()
     last.write_text("the last good plan")
     with pytest.raises(papermill.PapermillExecutionError, match="no plan, so nothing was written.*ending_stock"):
-        running.execute(CHAPTERS[9], tmp_path, output=str(tmp_path), **own_files, ending_stock=19, gap=0.1)
+        running.execute(CHAPTERS[9], tmp_path, output=str(tmp_path), **own_files, ending_stock=19, **LOOSELY)
     assert list(last.parent.iterdir()) == [last] and last.read_text() == "the last good plan"
 
 

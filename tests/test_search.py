@@ -1,7 +1,7 @@
 """The local search by itself, and what makes a solve repeat."""
 
-import os
 import random
+import shutil
 import subprocess
 import sys
 import time
@@ -97,18 +97,22 @@ print(*{plan.status for plan in plans.values()}, *{plan.npv for plan in plans.va
 """
 
 
-def test_the_search_is_compiled_once_in_the_open_and_again_if_it_is_damaged(tmp_path):
+def test_the_search_is_compiled_once_in_the_open_if_it_is_missing_or_damaged(tmp_path, monkeypatch):
     def solve():
-        fresh = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-        run = subprocess.run([sys.executable, "-c", FIRST_SOLVE], env=fresh, capture_output=True, text=True, check=True)
+        run = subprocess.run([sys.executable, "-c", FIRST_SOLVE], capture_output=True, text=True, check=True)
         return run.stdout, run.stderr.count(cache.NOTICE)
 
-    plan, notices = solve()
-    assert plan.startswith("optimal") and notices == 1
-    assert solve() == (plan, 0)
+    plan, _ = solve()
+    whole = cache.folder()
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    assert not cache.is_ready()
+    shutil.copytree(whole, cache.folder(), dirs_exist_ok=True)
+    assert cache.is_ready()
+
     (code,) = tmp_path.rglob("*.nbc")
     code.write_bytes(code.read_bytes()[:1000])
-    assert solve() == (plan, 1)
+    assert plan.startswith("optimal") and solve() == (plan, 1)  # a damaged cache is emptied first
+    assert solve() == (plan, 0)
 
 
 def test_compiling_does_not_count_against_the_limit(six, monkeypatch):

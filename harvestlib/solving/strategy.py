@@ -84,7 +84,7 @@ class Strategy(Driver):
         # 1. A first bound, and with it a guide for the search.
         self.attempt(self.sampling)
         self._relax_once()
-        # 2. The solver mostly finishes a small model before the search could be loaded.
+        # 2. The solver may finish a small model before the search could be loaded.
         if self._is_small():
             self.attempt(self.listing)  # it can name the stands at fault, which the solver cannot
             self.attempt(self.first_turn)

@@ -5,10 +5,11 @@
 
 # --- Order of work. The search's shares are in ``search.tuning``.
 
-# A model this small goes to the solver first, which mostly finishes it before the search could be loaded.
+# A model this small goes to the solver first, which may finish it before the search could be loaded. The turn is short:
+# under even flow the solver needs seconds for a first plan of 40 stands, and the search far less.
 SMALL_STANDS = 80
 SMALL_OPTIONS = 1500
-FIRST_TURN_WORK = 1.0
+FIRST_TURN_WORK = 0.1
 RELAXING_SHARE = 3  # relaxations end by themselves, and guide all else
 BRANCHING_SHARE = 0.5  # branch and bound seldom pays before the search has
 # Its first node cannot be cut short, and takes longer than the relaxation did. So on one core it waits until the

@@ -88,7 +88,7 @@ def _agreeing(words: str, count: int) -> str:
 def _on_the_losses(results: Path) -> str:
     ranges = pd.read_csv(results / "ensemble_ranges.csv", dtype={"number": str}).query("members_fitted == 0")
     outside = ranges[ranges["published_is"] != "inside"]
-    which = f" The others are scenarios {', '.join(outside['number'])}." if len(outside) else ""
+    which = f" The scenarios outside it are {', '.join(outside['number'])}." if len(outside) else ""
     return _wrapped(
         f"**Do we get its figures?** Of {len(ranges)} published losses of NPV that we did not fit, "
         f"{len(ranges) - len(outside)} lie within the range of our tables.{which} That range is wide, so this shows "
