@@ -16,3 +16,4 @@ html_static_path = ["static"]
 html_css_files = ["book.css"]
 html_extra_path = ["extra"]
 html_copy_source = False
+html_show_search_summary = False  # a browser will not fetch the pages for those from the disk
