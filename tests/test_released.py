@@ -47,6 +47,8 @@ def test_runs_are_found_by_number_or_label(tmp_path):
     assert featured(runs, "ARM 40") == featured(runs, "4.3") == ("Scenario 4.3: ARM 40", runs["4.3"].plan)
     assert findings.verdicts(runs, [3])["verdict"].item() == "holds"
     assert findings.losses(runs)["role"].tolist() == ["fitted", "prediction", "prediction", "prediction"]
+    overall = findings.agreement(findings.losses(runs)).iloc[0]
+    assert overall.scenarios == 3 and overall.rank_correlation == 1 and overall.median_absolute_difference > 0
 
 
 def test_relaxation_bounds(tmp_path):

@@ -35,15 +35,18 @@ def losses(chapters: Mapping[int, pd.DataFrame]) -> pd.DataFrame:
 
 
 def by_chapter(table: pd.DataFrame) -> pd.DataFrame:
-    """Of the compared ``losses``, net of flow: both means, the mean difference, and the slope."""
+    """For released notebooks, which read these columns: the compared ``losses``, net of flow, in points of NPV."""
     compared = table[table["role"] == COMPARED]
+    groups = {str(chapter): rows for chapter, rows in compared.groupby("chapter")} | {"all": compared}
     rows = []
-    for name, group in (
-        {str(chapter): own for chapter, own in compared.groupby("chapter")} | {"all": compared}
-    ).items():
+    for name, group in groups.items():
         ours, theirs = group["net_loss_pct"], group["net_published_loss_pct"]
-        rows.append((name, len(group), theirs.mean(), ours.mean(), (ours - theirs).abs().mean(), slope(ours, theirs)))
-    columns = ["chapter", "scenarios", "mean_published_loss_pct", "mean_loss_pct", "mean_absolute_difference", "slope"]
+        can_rank = ours.nunique() > 1 and theirs.nunique() > 1
+        correlation = ours.rank().corr(theirs.rank()) if can_rank else float("nan")
+        apart = (ours - theirs).abs()
+        rows.append((name, len(group), ours.nunique(), apart.mean(), apart.median(), correlation, slope(ours, theirs)))
+    columns = ["chapter", "scenarios", "distinct_losses"]
+    columns += ["mean_absolute_difference", "median_absolute_difference", "rank_correlation", "slope"]
     return pd.DataFrame(rows, columns=columns).round(2)
 
 
