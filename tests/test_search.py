@@ -25,7 +25,7 @@ import harvestlib as hl
 from harvestlib.core.task import Settings, Task
 from harvestlib.solving.model.formulation import Formulation
 from harvestlib.solving.processes import launching, supervisor
-from harvestlib.solving.search import arrays, cache
+from harvestlib.solving.search import arrays, cache, joining
 from harvestlib.solving.search.annealing import Annealer
 from harvestlib.solving.search.choices import Choices
 from harvestlib.solving.state import Guide, State
@@ -137,3 +137,16 @@ def test_years_far_apart_are_different_years_to_the_search(late_year):
         chosen = {stand: own[0] for stand, own in yields.options.items()} | {"b": option}
         search, _ = arrays.starting_state(model, choices.rounded(formulation.point_of(chosen)), seed=1)
         assert search.excess[0] == 1  # of the three pairs, b is cut apart from one
+
+
+@pytest.mark.parametrize(("pairs", "cut"), [(["ab", "bc", "cd"], "abc"), ([], "ac")])
+def test_locked_stands_are_joined_by_a_path_if_there_is_one(pairs, cut):
+    forest = hl.Forest(dict.fromkeys("abcd", 1), pairs)
+    yields = hl.Yields.from_rows((stand, 1, 1, -1) for stand in "abcd")
+    rules = hl.Connected(), hl.Lock("a", 1), hl.Lock("c", 1)
+    formulation = Formulation(Task(forest, yields, rules, hl.MaxNPV(), Settings()))
+    choices = Choices(formulation)
+    point = formulation.point_of({stand: yields.options[stand][0] for stand in "ac"})
+    model = arrays.search_model(choices, formulation.table)
+    start, _ = joining.joined(model, choices.rounded(point), choices.shares(point), random.Random(0))
+    assert formulation.harvest(choices.point(start)).cut(1) == set(cut)

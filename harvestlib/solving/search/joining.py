@@ -45,8 +45,8 @@ class Joiner:
         self._is_anchor = is_inside[self.leaving]
         self._price = np.where(is_inside[self.entering], cost[self.entering] - cost[self.leaving], np.inf)
         self._neglect = np.clip(1 - np.bincount(model.stand, shares * is_inside).astype(float), LEAST_STEP, 1)
-        self._graph = sparse.csr_array((np.ones(len(model.neighbours)), model.neighbours, model.neighbour_starts))
-        self._graph.resize((len(start), len(start)))
+        edges = np.ones(len(model.neighbours)), model.neighbours, model.neighbour_starts
+        self._graph = sparse.csr_array(edges, (len(start), len(start)))
         self._most = most
 
     def best_set(self, inside: Mask, random: Random) -> Mask:
@@ -75,8 +75,8 @@ class Joiner:
         inside = inside.copy()
         while (patches := self._patches(inside)).max() >= self._most:
             steps = np.where(inside, 0, np.maximum(self._price, 0) * discount) + LEAST_STEP
-            lengths = sparse.csr_array((steps[self._graph.indices], self._graph.indices, self._graph.indptr))
-            lengths.resize(self._graph.shape)
+            edges = steps[self._graph.indices], self._graph.indices, self._graph.indptr
+            lengths = sparse.csr_array(edges, self._graph.shape)
             anchor = int(self._is_anchor.argmax())
             distances, parents = csgraph.dijkstra(lengths, indices=anchor, return_predecessors=True)
             distances[~inside | (patches == patches[anchor])] = np.inf
