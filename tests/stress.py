@@ -234,7 +234,8 @@ def assert_no_false_claim(draw, kind, solver, *, cut_off=False, in_workers=False
     start = draw.choice(plans) if plans and draw.random() < 0.3 else None
     gap, seed, way = draw.choice((0, 0, 0.01, 0.05, 0.3)), draw.randrange(10**6), draw.choice(WAYS)
     seconds = 10 ** draw.uniform(-3, -1) if cut_off else 3 if kind == "middling" else 30
-    if in_workers:
+    is_steep = kind in ("spread", "dear") and isinstance(problem.objective, hl.Goal)
+    if in_workers or (is_steep and solver == "cbc"):  # CBC can hang on those, and only a worker can be stopped
         how = {"gap": gap, "solver": solver, "seed": seed, "cores": draw.randint(1, 2), "search": way != "solver alone"}
         with warnings.catch_warnings(action="ignore", category=hl.HarvestWarning), in_the_engine():
             found = problem.solve(seconds, start=start and hl.Plan(problem, start, None), progress=False, **how)
@@ -249,7 +250,7 @@ def assert_no_false_claim(draw, kind, solver, *, cut_off=False, in_workers=False
         assert not of_core.mishaps
         assert_true(problem, of_core, plans, impossible)
     solved = found.infeasible or within_gap(found.objective, found.bound, gap)
-    is_too_hard = kind == "middling" or (kind == "dear" and isinstance(problem.objective, hl.Goal))
+    is_too_hard = kind == "middling" or (is_steep and (kind == "dear" or solver == "cbc"))
     assert solved or cut_off or is_too_hard, f"unsolved: {found.objective}, with the bound {found.bound}"
     return "infeasible" if found.infeasible else "optimal" if solved else "stopped"
 

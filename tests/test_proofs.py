@@ -19,6 +19,7 @@ from exhaustive import (
     random_forest,
     random_yields,
     seeds,
+    solve_here,
 )
 from hypothesis import assume, given, settings
 from scipy import sparse
@@ -45,6 +46,16 @@ FAULTS = json.loads((ROOT / "tests" / "saved" / "faults.json").read_text())
 def stored(name, rules, *objective):
     forest, yields = hl.Forest(FAULTS[name]["areas"], FAULTS[name]["pairs"]), hl.Yields.from_rows(FAULTS[name]["rows"])
     return hl.Problem(forest, yields, rules, *objective)
+
+
+def test_cbc_is_not_believed_where_a_goal_is_a_sliver_of_each_value():
+    forest = hl.Forest(dict.fromkeys("abcd", 10), ["ac", "ad", "bd"])
+    values = {"a": (-15e9, -15e9), "b": (30e9, 80e9 + 700), "c": (80e9, -20e9), "d": (-30e9, 80e9 + 700)}
+    yields = hl.Yields.from_rows((stand, year, 1, own[year - 1]) for stand, own in values.items() for year in (1, 2))
+    goal = hl.Goal(hl.LeastResidualDegree(), 2, 700, (2, 1))
+    problem = hl.Problem(forest, yields, [hl.Connected(years=[2], formulation="martin")], goal)
+    record = solve_here(problem, "cbc", "default", gap=0.01, seconds=5, seed=510985)
+    assert best_by_enumeration(problem) == 0 and not record.bound  # it has none, or zero
 
 
 def task_of(problem, solver="highs"):

@@ -213,6 +213,8 @@ class Backend:
 
     def _believed(self, bound: float, effort: Effort) -> float:
         """Nothing is proven of the points past the cutoff, nor of differences under the solver's tolerance."""
+        if self._solver == "cbc" and self._is_mip and cbc.is_too_steep(self._table, self._whole):
+            return -math.inf
         return min(bound, effort.cutoff) - RESOLUTION - self._unseen_cost - ROUNDING * float(np.abs(self._cost).sum())
 
     def _run_highs(self, seconds: float, effort: Effort) -> highs.Result:
