@@ -118,8 +118,10 @@ class Strategy(Driver):
             self.state.follow("none", Guide(*np.zeros((3, self.state.formulation.width))))
 
     def _first_turn(self) -> float:
-        self._leave_to_solver(bounds_tuning.FIRST_TURN_WORK)
-        return bounds_tuning.FIRST_TURN_WORK
+        by_tangents = self.state.task.objective.by_tangents
+        work = bounds_tuning.FIRST_TURN_WORK_BY_TANGENTS if by_tangents else bounds_tuning.FIRST_TURN_WORK
+        self._leave_to_solver(work)
+        return work
 
     def _leave_to_solver(self, work: float) -> None:
         while work > 0 and not self.should_stop():

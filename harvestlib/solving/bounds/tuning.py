@@ -10,6 +10,7 @@
 SMALL_STANDS = 80
 SMALL_OPTIONS = 1500
 FIRST_TURN_WORK = 0.1
+FIRST_TURN_WORK_BY_TANGENTS = 1.0  # such an objective is learnt over several rounds, and the search is weak on it
 RELAXING_SHARE = 3  # relaxations end by themselves, and guide all else
 BRANCHING_SHARE = 0.5  # branch and bound seldom pays before the search has
 # Its first node cannot be cut short, and takes longer than the relaxation did. So on one core it waits until the
