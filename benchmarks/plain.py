@@ -8,7 +8,7 @@ import json
 import math
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -32,10 +32,12 @@ from .run import PUBLIC
 RESULTS = Path(__file__).with_name("plain.json")
 CORRIDORS = PUBLIC / "grizzly-corridors"
 SECONDS = 30
+SETS_A_BLOCK = 20
+TIE = 0.2  # times that differ by less than this share
 
 
 class Case(NamedTuple):
-    """``plain`` builds the peer's model. Without it, the peer gets every row up front, from ``to_mip``."""
+    """``plain`` builds the peer's model. Without it, the peer tries both all rows up front and chapter 4's loop."""
 
     problem: hl.Problem
     gap: float
@@ -183,24 +185,53 @@ def ours(case: Case, seed: int) -> dict[str, Any]:
 
 
 def peer(case: Case) -> dict[str, Any]:
+    """The best of its forms."""
+    runs = [up_front(case)] if case.plain else [up_front(case), in_a_loop(case)]
+    return min(runs, key=lambda run: rank([run], case.gap))
+
+
+def up_front(case: Case) -> dict[str, Any]:
     began = time.monotonic()
     model = case.plain() if case.plain else case.problem.to_mip()[0]
     model.max_mip_gap, model.threads = case.gap, 1
     built = time.monotonic()
     model.optimize(max_seconds=SECONDS)
-    result = {
-        "seconds": time.monotonic() - began,
-        "building_seconds": built - began,
-        "objective": model.objective_value,
-    }
-    return result | {"gap": relative_gap(model.objective_value, model.objective_bound)}
+    return outcome("all rows up front", began, built, model.objective_value, model.objective_bound)
+
+
+def in_a_loop(case: Case) -> dict[str, Any]:
+    """Solve, check, cut. An opening that is too large gives the rows of some minimal sets in it, for every year."""
+    began, forest = time.monotonic(), case.problem.forest
+    (opening,) = (rule for rule in case.problem.rules if isinstance(rule, hl.MaxOpening))
+    model, x = replace(case.problem, rules=[rule for rule in case.problem.rules if rule is not opening]).to_mip()
+    model.max_mip_gap, model.threads = case.gap, 1
+    built, years = time.monotonic(), case.problem.yields.years
+    while (left := built + SECONDS - time.monotonic()) > 0:
+        model.optimize(max_seconds=left)
+        if model.objective_value is None:
+            break
+        cut = [{i for i in forest.areas if (i, year) in x and x[i, year].x > 0.5} for year in years]
+        too_large = [block for own in cut for block in forest.blocks(own) if forest.area(block) > opening.hectares]
+        if not too_large:
+            return outcome("solve, check, cut", began, built, model.objective_value, model.objective_bound)
+        for block in too_large:
+            for group in hl.generators.minimal_sets_over(forest.graph.subgraph(block), opening.hectares)[:SETS_A_BLOCK]:
+                for year in years:
+                    if all((i, year) in x for i in group):
+                        model += mip.xsum(x[i, year] for i in group) <= len(group) - 1
+    return outcome("solve, check, cut", began, built, None, None)
+
+
+def outcome(form: str, began: float, built: float, objective: float | None, bound: float | None) -> dict[str, Any]:
+    times = {"seconds": time.monotonic() - began, "building_seconds": built - began}
+    return {"form": form, **times, "objective": objective, "gap": relative_gap(objective, bound)}
 
 
 def in_words(runs: list[dict[str, Any]], goal: float) -> str:
     gap, _ = rank(runs, goal)
     seconds = [run["seconds"] for run in runs]
     if gap > goal + 1e-6:
-        return f"{'no plan' if gap == math.inf else f'a gap of {gap:.2%}'} after {median(seconds):.0f} s"
+        return f"{'no harvest' if gap == math.inf else f'a gap of {gap:.2%}'} after {median(seconds):.0f} s"
     digits = 3 if max(seconds) < 0.1 else 1
     spread = f" ({min(seconds):.{digits}f} to {max(seconds):.{digits}f})" * (len(runs) > 1)
     return f"{median(seconds):.{digits}f} s{spread}"
@@ -219,8 +250,12 @@ def table(results: dict[str, Any]) -> str:
         ranks = [rank(runs, goal) for runs in (own, other)]
         building = f"{median(run['building_seconds'] for run in other):.2g} s"
         winner = "harvestlib" if ranks[0] < ranks[1] else "plain HiGHS"
-        rows.append((name, f"{100 * goal:g}%", in_words(own, goal), in_words(other, goal), building, winner))
-    return markdown_table(("Problem", "Goal", "harvestlib", "Plain HiGHS", "Of which building", "Winner"), rows)
+        if ranks[0][0] == ranks[1][0] and math.isclose(ranks[0][1], ranks[1][1], rel_tol=TIE):
+            winner = "a tie"
+        times = in_words(own, goal), in_words(other, goal)
+        rows.append((name, f"{100 * goal:g}%", *times, other[0]["form"], building, winner))
+    header = "Problem", "Goal", "harvestlib", "Plain HiGHS", "Its better form", "Its building", "Winner"
+    return markdown_table(header, rows)
 
 
 def main() -> None:
