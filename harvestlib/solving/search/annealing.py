@@ -101,7 +101,8 @@ class Annealer:
         """The model with the guide's shadow costs, and a menu that favours the choices that the guide likes."""
         choices, model = self._model_for(guide)
         frequency = np.ones(len(choices))
-        if self.state.formulation.has_seen_cost:  # or else the guide is by NPV, and says little of the objective
+        has_scores = model.prices.any() and not self.state.formulation.has_seen_cost
+        if not has_scores:  # or else the guide is by NPV, and says little of the objective
             shares = choices.shares(guide.point)
             reduced_costs = choices.of(guide.reduced_costs)
             regret = np.maximum(reduced_costs - choices.sum_by_stand(reduced_costs * shares), 0)
