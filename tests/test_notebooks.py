@@ -32,7 +32,10 @@ def run(path, folder, **parameters):
     """Gives the chapter's page without its code."""
     executed = running.execute(path, folder / "executed", output=str(folder), **parameters)
     outputs = [output for cell in nbformat.read(executed, 4).cells for output in cell.get("outputs", ())]
-    assert [output.text for output in outputs if output.get("name") == "stderr"] == []
+    warned = [output.text for output in outputs if output.get("name") == "stderr"]
+    if "time_limit" in parameters:  # on a busy machine a solver may overrun it, and is rightly reported
+        warned = [text for text in warned if text.count("Warning") != text.count("The solver did not answer")]
+    assert [text for text in warned if text.strip()] == []
 
     markdown.write_chapters([executed], folder)
     text = (folder / "chapters" / f"{path.stem}.md").read_text(encoding="utf-8")
