@@ -23,7 +23,7 @@ from exhaustive import (
 )
 from hypothesis import assume, given, settings
 from scipy import sparse
-from stress import assert_no_false_claim
+from stress import assert_no_false_claim, case
 
 import harvestlib as hl
 from harvestlib.core.record import Record
@@ -56,6 +56,10 @@ def test_cbc_is_not_believed_where_a_goal_is_a_sliver_of_each_value():
     problem = hl.Problem(forest, yields, [hl.Connected(years=[2], formulation="martin")], goal)
     record = solve_here(problem, "cbc", "default", gap=0.01, seconds=5, seed=510985)
     assert best_by_enumeration(problem) == 0 and not record.bound  # it has none, or zero
+
+
+def test_infeasible_is_not_believed_where_fixed_costs_lie_far_apart():
+    assert case(4897) == ("dear", "stopped")
 
 
 def task_of(problem, solver="highs"):

@@ -27,6 +27,7 @@ Status = mip.OptimizationStatus
 
 RESOLUTION = 1e-6  # branch and bound tells no finer differences in cost apart
 ROUNDING = 1e-14  # of a long sum, as a share of its terms
+WIDEST_ROW = 1e9  # at 7e11, HiGHS has called a model infeasible that was not
 ITERATIONS_A_NODE = 50  # for the solvers that count only nodes
 
 # What counts as work, beside iterations: to set up a programme, and to solve it again.
@@ -124,6 +125,16 @@ def certified(table: Table, cost: Vector, lower: Vector, upper: Vector, duals: V
     return float(terms.sum() - ROUNDING * np.abs(terms).sum()), reduced_costs, duals
 
 
+def _has_a_wide_row(table: Table, whole: Mask) -> bool:
+    """Whether one row's continuous columns have coefficients so far apart that "infeasible" cannot be believed."""
+    matrix = table.matrix
+    for start, end in pairwise(matrix.indptr):
+        sizes = np.abs(matrix.data[start:end][~whole[matrix.indices[start:end]]])
+        if sizes.max(initial=0) > WIDEST_ROW * sizes[sizes > 0].min(initial=math.inf):
+            return True
+    return False
+
+
 class Backend:
     def __init__(self, solver: str, cost: Vector, lower: Vector, upper: Vector, whole: Mask) -> None:
         highs.free_old_models()
@@ -193,7 +204,8 @@ class Backend:
 
         answer = Answer(finished=result.optimal or result.infeasible, work=work)
         if result.infeasible:
-            answer.bound = self._believed(math.inf, effort)
+            is_doubted = self._is_mip and effort.cutoff == math.inf and _has_a_wide_row(self._table, self._whole)
+            answer.bound = -math.inf if is_doubted else self._believed(math.inf, effort)
             return answer
         if result.point is not None and (self._is_mip or result.optimal):
             answer.point = result.point
