@@ -3,7 +3,7 @@ PROFILE ?= full
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 READY := .venv/installed
 
-.PHONY: help install reproduce book browser test stress released lowest lint lab benchmark data pins clean
+.PHONY: help install reproduce book browser test stress variations released lowest lint lab benchmark data pins clean
 
 help: ## List the commands
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "make %-10s %s\n", $$1, $$2}' Makefile
@@ -33,6 +33,9 @@ test: $(READY) ## Run the tests, the notebooks among them
 
 stress: $(READY) ## Look for false proofs and hangs in 5,000 random problems; takes some minutes
 	$(BIN)/python tests/stress.py $(ARGS)
+
+variations: $(READY) ## Run every notebook under other parameters, and check its comparisons; the pages go to build/variations
+	$(BIN)/pytest --numprocesses 2 --dist worksteal tests/variations $(ARGS)
 
 released: $(READY) ## Run the notebooks of every release on today's code; takes some minutes
 	$(BIN)/python tests/released.py $(ARGS)

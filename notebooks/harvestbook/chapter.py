@@ -41,8 +41,7 @@ class Chapter(Page):
         if not isinstance(stored, bool):
             raise hl.InputError(f"stored must be True or False, not {stored!r}")
         loaded = data.load(stands, adjacency, yields, discount_rate)
-        super().__init__(output, loaded.yields.note, loaded.forest.files + loaded.yields.files)
-        self.number = number
+        super().__init__(output, loaded.yields.note, loaded.forest.files + loaded.yields.files, number)
         self.stored = stored
         self._asked: dict[str, dict[str, Any]] = {}
         self.forest = loaded.forest
@@ -56,7 +55,7 @@ class Chapter(Page):
         self.published = published.of_chapter(number)
         if not self.has_published:
             self.published = self.published[["scenario"]].reindex(columns=self.published.columns)
-        self._remarks_hold = self.has_published and yields == data.STUDY_YIELDS and self.effort == Effort()
+        self._remarks_hold &= self.has_published and yields == data.STUDY_YIELDS and self.effort == Effort()
 
     def pick(
         self, problems: Mapping[str, Any], wanted: Sequence[str | int] | None, always: Sequence[str] = ()
@@ -148,16 +147,6 @@ class Chapter(Page):
                 self._asked[name]["schedule"] = f"schedules/{file}"
                 self.write(plan.schedule.drop(columns="regime"), f"schedules/{file}")
         self.write(pd.DataFrame(self._asked.values()).astype({"scenario": "Int64"}), f"chapter{self.number}_scenarios")
-
-    @property
-    def has_remarks(self) -> bool:
-        """Whether our prose about the results applies: the data, the effort and the scenarios are the study's."""
-        return self._remarks_hold
-
-    def remark(self, text: str) -> None:
-        """Prose about our results. It drops out with other data or effort, or if a numbered scenario is left out."""
-        if self._remarks_hold:
-            self.say(text)
 
     def shows(self, what: str) -> bool:
         """Whether a part that is about Bituruna's own stands applies. If not, the page says so."""

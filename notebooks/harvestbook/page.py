@@ -3,8 +3,9 @@
 import base64
 import os
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 import matplotlib.pyplot as plt
 import pandas as pd
@@ -13,24 +14,67 @@ from matplotlib.figure import Figure
 
 import harvestlib as hl
 
-from . import files, tables
+from . import comparing, files, parameters, tables
+from .comparing import Comparison
 from .descriptions import DESCRIPTIONS
+
+FALSE = "false_remark"  # marks an output, for the build to find
+HOW_TO_READ = "The change is the plan's value less the other's. A verdict needs the whole range on one side of zero"
 
 
 class Page:
-    """Writes ``figures/`` and ``results/`` under ``output``. ``note`` says what data its tables rest on."""
+    """Writes ``figures/`` and ``results/`` under ``output``. ``note`` says what data its tables rest on.
 
-    def __init__(self, output: str | os.PathLike[str], note: str = "", inputs: Sequence[Path] = ()) -> None:
+    ``number`` is that of the chapter. A page without one has no remarks.
+    """
+
+    def __init__(
+        self, output: str | os.PathLike[str], note: str = "", inputs: Sequence[Path] = (), number: int | None = None
+    ) -> None:
         if not isinstance(output, str | os.PathLike) or not str(output) or Path(output).is_file():
             raise hl.InputError(f"output must name a folder, not {output!r}")
         self.output = Path(output).resolve()
         if self.output == files.ROOT.resolve():
             raise hl.InputError("output must not be the project's own folder: only make reproduce rewrites its results")
         self.note = note
+        self.number = number
+        self.comparisons: list[Comparison] = []
         self._inputs = [path.resolve() for path in inputs]
+        self._remarks_hold = parameters.are_committed(number)
 
     def say(self, text: str) -> None:
         display(Markdown(textwrap.dedent(text).strip()))
+
+    def found(self, rows: Iterable[Comparison]) -> None:
+        """Show the table of comparisons, and write it as ``results/chapterN_comparisons.csv``."""
+        self.comparisons = list(rows)
+        if not self.comparisons:
+            self.say("*There is nothing to compare among the scenarios that were run.*")
+            return
+        self.write(comparing.as_table(self.comparisons), f"chapter{self.number or ''}_comparisons")
+        doubts = dict.fromkeys(doubt for row in self.comparisons for doubt in row.allows_for.split(" and ") if doubt)
+        allowance = f"Ranges allow for {' and '.join(doubts)}" if doubts else ""
+        note = ". ".join(filter(None, [HOW_TO_READ, allowance, self.note]))
+        self.show_table(comparing.in_words(self.comparisons), note=note)
+
+    @property
+    def has_remarks(self) -> bool:
+        """Whether our prose about the results applies: the parameters are the committed ones."""
+        return self._remarks_hold and parameters.are_committed(self.number)
+
+    def remark(self, text: str, holds: Sequence[Any] = ()) -> None:
+        """Prose about the committed results. ``holds`` has a condition for each thing that it asserts.
+
+        If one is false, a reader who has edited a cell is told so, and the build of the book fails.
+        """
+        if not self.has_remarks:
+            return
+        false = [place for place, condition in enumerate(holds, 1) if not condition]
+        if not false:
+            self.say(text)
+            return
+        reason = f"condition {false[0]} is false: {textwrap.shorten(text, 200)}"
+        display(Markdown("*A remark is left out here, since it is not true of this run.*"), metadata={FALSE: reason})
 
     def show(self, figure: Figure, name: str, alt: str | None = None) -> None:
         """Show the figure, and save it as ``figures/<name>.png``. ``alt`` describes it to those who cannot see it."""

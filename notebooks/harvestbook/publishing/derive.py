@@ -1,4 +1,4 @@
-"""Rewrites the derived data. Give it ``yields``, ``ensemble``, ``map`` or ``example``."""
+"""Rewrites the derived data. Give it ``yields``, ``ensemble``, ``map``, ``example`` or ``parameters``."""
 
 import argparse
 import io
@@ -6,8 +6,9 @@ import json
 
 import harvestlib as hl
 
-from .. import ensemble, examples, files, growth
+from .. import ensemble, examples, files, growth, parameters
 from . import fitting
+from .running import NOTEBOOKS
 from .schematic import schematic_map
 
 BITURUNA = hl.datasets.BITURUNA
@@ -44,8 +45,14 @@ def write_example() -> None:
     files.write_table(EXAMPLE / "yields.csv", examples.small_yields().table()[COLUMNS].round(1))
 
 
+def write_parameters() -> None:
+    committed = {int(path.name[:2]): parameters.of_notebook(path) for path in NOTEBOOKS}
+    files.write(parameters.COMMITTED, json.dumps(committed, indent=1) + "\n")
+
+
 def main() -> None:
     writers = {"yields": write_yields, "ensemble": write_ensemble, "map": write_map, "example": write_example}
+    writers["parameters"] = write_parameters
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", choices=writers)
     writers[parser.parse_args().what]()
