@@ -5,17 +5,18 @@ import warnings
 from pathlib import Path
 
 import pytest
+from helpers import PLAN_RULES, opening
 from hypothesis import HealthCheck, settings
 
 import harvestlib as hl
+from harvestbook import examples
+from harvestlib.cli.commands import main
 from harvestlib.errors import ON_COMMAND_LINE
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
-
-ROOT = Path(__file__).parents[1]
 
 
 @pytest.fixture(scope="session")
@@ -79,3 +80,42 @@ def messages_with_flags():
     before = ON_COMMAND_LINE.set(True)
     yield
     ON_COMMAND_LINE.reset(before)
+
+
+@pytest.fixture
+def run_on_tables(tmp_path, capsys, monkeypatch):
+    """Gives the exit code and all that is printed. Each table's rows are parted by a slash."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(command, *more, **tables):
+        for name, rows in tables.items():
+            (tmp_path / f"{name}.csv").write_text(rows.replace("/", "\n") + "\n")
+        first, *flags = command.split()
+        flags += [f"--{name}={name}.csv" for name in tables if name != "stands"]
+        flags += ["--gap=0", "--out=plan", "--quiet"] * (first == "solve") + ["--rotations=1"] * ("curves" in tables)
+        try:
+            code = main([first, "stands.csv", *flags, *more])
+        except SystemExit as ended:
+            code = ended.code
+        return code, "".join(capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def own_files(tmp_path):
+    """A layer whose stands have names that a browser would run, and its curves."""
+    layer = examples.small_layer().assign(talhao=lambda stands: "<script>" + stands["talhao"])
+    layer.to_file(tmp_path / "mine.gpkg")
+    examples.small_curves().to_csv(tmp_path / "mine.csv", index=False)
+    return {"layer": str(tmp_path / "mine.gpkg"), "curves": str(tmp_path / "mine.csv"), "horizon": 8}
+
+
+@pytest.fixture(scope="module")
+def plan(six):
+    return hl.Problem(*six, PLAN_RULES).solve(gap=0, cores=1)
+
+
+@pytest.fixture(scope="module")
+def plans(six):
+    return hl.sweep({"free": hl.Problem(*six, [hl.CutAll()])} | {n: opening(six, n) for n in (40, 30, 15)}, gap=0)

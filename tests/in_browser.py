@@ -3,7 +3,7 @@
 import shutil
 
 import pytest
-from conftest import ROOT
+from helpers import ROOT
 from playwright.sync_api import expect, sync_playwright
 
 BOOK = ROOT / "build" / "book"

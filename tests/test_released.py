@@ -1,11 +1,11 @@
-"""What released notebooks call. ``make released`` runs them all, which takes too long for this suite."""
-
 import importlib
 import re
 import subprocess
+import sys
 
 import pytest
 import released
+from helpers import ignoring_warnings
 
 import harvestlib as hl
 from harvestlib.study import catalogue, findings, results
@@ -55,3 +55,35 @@ def test_relaxation_bounds(tmp_path):
     forms = [hl.NoAdjacent(formulation=name) for name in ("degree", "cliques")]
     weak, strong = results.relaxation_bounds(Study(tmp_path), forms, hl.CutAll())["bound"]
     assert weak > strong
+
+
+OLD_STORE = """
+import harvestlib as hl, pandas as pd
+forest, yields = hl.datasets.six_stands()
+roads = pd.DataFrame({"item": "road", "cost": [1e13], "stand": "A"})
+closed = hl.with_fixed_costs(forest, yields, block_cost=10, shared_costs=roads, discount_rate=0)
+problems = {
+    "flow": hl.Problem(forest, yields, [hl.EvenFlow(0.4), hl.AccountBounds("area_ha", most=30)]),
+    "none": hl.Problem(forest, yields, [hl.CutAll(), hl.MaxOpening(15)]),
+    "closed": hl.Problem(forest, closed),
+}
+"""
+
+
+@ignoring_warnings
+def test_a_store_of_the_third_release_loads(tmp_path, monkeypatch):
+    try:
+        archive = released.git("archive", "eff541c", "harvestlib")
+    except (subprocess.CalledProcessError, FileNotFoundError):
+        pytest.skip("this copy has no history")
+    subprocess.run(["tar", "-x"], input=archive, cwd=tmp_path, check=True)
+    script = f"{OLD_STORE}assert {str(tmp_path)!r} in hl.__file__; hl.sweep(problems, store='store', search=False)"
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+    made = {}
+    exec(OLD_STORE, made)
+    solved, solve = [], hl.Problem.solve
+    monkeypatch.setattr(hl.Problem, "solve", lambda problem, **how: solved.append(problem) or solve(problem, **how))
+    with pytest.warns(hl.HarvestWarning, match="bound is dropped.*fixed costs of very different sizes"):
+        plans = hl.sweep(made["problems"], store=tmp_path / "store", search=False)
+    assert [plan.status for plan in plans.values()] == ["optimal", "infeasible", "optimal"]
+    assert solved == [made["problems"]["closed"]]

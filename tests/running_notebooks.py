@@ -1,0 +1,40 @@
+"""Running a notebook as the tests of every chapter do."""
+
+import re
+
+import nbformat
+
+from harvestbook.publishing import markdown, running
+
+CHAPTERS = {int(path.stem[:2]): path for path in running.NOTEBOOKS}
+SOLUTIONS = running.SOLUTIONS
+# These tests read the page. A narrow flow band on 40 stands is slow to solve, and has tests of its own.
+LOOSELY = {"gap": 0.2, "flow": 0.3}
+
+
+FEW_SCENARIOS = {
+    4: {"scenarios": [3, 7, "mine"], "limits": [45]},
+    5: {"scenarios": [2, 3, "mine"], "limits": [20], "window_least": 10, "window_tops": [80]},
+    6: {"scenarios": [10, "mine"], "floors": [0.99]},
+    7: {"scenarios": [8, "mine"], "reserves": [20]},
+    10: {"costs": [500], "featured_cost": 2000},
+}
+
+
+def run(path, folder, **parameters):
+    """Gives the chapter's page without its code."""
+    executed = running.execute(path, folder / "executed", output=str(folder), **parameters)
+    outputs = [output for cell in nbformat.read(executed, 4).cells for output in cell.get("outputs", ())]
+    warned = [output.text for output in outputs if output.get("name") == "stderr"]
+    if "time_limit" in parameters:  # on a busy machine a solver may overrun it, and is rightly reported
+        warned = [text for text in warned if text.count("Warning") != text.count("The solver did not answer")]
+    assert [text for text in warned if text.strip()] == []
+
+    markdown.write_chapters([executed], folder)
+    text = (folder / "chapters" / f"{path.stem}.md").read_text(encoding="utf-8")
+    pictures = re.findall(r"!\[(.*?)\]\((.*?)\)", text)
+    assert 0 < len(pictures) == sum("image/png" in output.get("data", ()) for output in outputs)
+    assert all(len(alt.split()) > 8 and (folder / "chapters" / picture).exists() for alt, picture in pictures)
+    prose = re.sub(r"```python.*?```", "", text, flags=re.DOTALL)
+    assert not re.search(r"<\w*Figure|Styler|IPython|\bnan\b", prose)
+    return prose

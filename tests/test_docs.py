@@ -1,0 +1,66 @@
+import csv
+import re
+import shlex
+import shutil
+
+import pytest
+from helpers import ROOT
+
+from harvestlib.cli.commands import main
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+SAMPLES = [
+    pytest.param(language, code, id=f"{page.stem}-{number}")
+    for page in PAGES
+    for number, (language, code) in enumerate(re.findall(r"```(\w*)\n(.*?)```", page.read_text(), re.DOTALL))
+]
+
+
+@pytest.mark.parametrize(("language", "code"), SAMPLES)
+def test_a_sample_runs(language, code, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "data", "data")
+    if language == "bat":  # the Makefile's own steps, for those without make
+        steps = re.findall(r"-m harvestlib\S+|--constraint \S+|\.\[.*\]|jupyter lab .*", code)
+        assert len(steps) == 4 and all(step in (ROOT / "Makefile").read_text() for step in steps)
+        return
+    if language == "python":
+        exec(code, {"__name__": "__main__"})
+        return
+    for line in code.replace("\\\n", " ").splitlines():
+        program, *arguments = shlex.split(line, comments=True)
+        if program == "make":  # these run this very suite, or take many minutes
+            assert f"\n{arguments[0]}:" in (ROOT / "Makefile").read_text()
+        else:
+            assert (program, main(arguments)) == ("harvestlib", 0)
+
+
+@pytest.mark.parametrize(
+    "page",
+    [*PAGES, *sorted(ROOT.glob("notebooks/*.ipynb")), *sorted(ROOT.glob("chapters/*"))],
+    ids=lambda page: page.name,
+)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([\w./-]+)(?:#([\w-]+))?\)", page.read_text()):
+        assert (page.parent / target).exists(), target
+        if anchor and target.endswith(".md"):
+            headings = re.findall("^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE)
+            assert anchor in [anchor_of(heading, page) for heading in headings], (target, anchor)
+
+
+def anchor_of(heading, page):
+    """JupyterLab only replaces the spaces. Other readers of Markdown also drop capitals and punctuation."""
+    if page.suffix == ".ipynb":
+        return heading.replace(" ", "-")
+    return re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
+
+
+def test_the_index_has_every_figure_table_and_box_of_the_dissertation():
+    index = (ROOT / "docs" / "reproducing.md").read_text().partition("## Index")[2]
+    with (ROOT / "data" / "bituruna" / "figures.csv").open() as listed:
+        wanted = [f"{row['kind'].capitalize()} {row['number']}" for row in csv.DictReader(listed)]
+    rows = dict(re.findall(r"^\| (\w+ \d\.\d) \|(.*)", index, re.MULTILINE))
+    assert list(rows) == wanted
+    assert all(f"(../figures/{name[7:]}_" in row for name, row in rows.items() if name.startswith("Figure"))
