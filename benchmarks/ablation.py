@@ -14,8 +14,8 @@ from typing import Any
 from unittest import mock
 
 from harvestlib.cli import building, command_files
-from harvestlib.core.record import Record
-from harvestlib.core.task import Settings, Task, relative_gap
+from harvestlib.loop.record import Record
+from harvestlib.loop.task import Settings, Task, relative_gap
 from harvestlib.outputs.files import write_json
 from harvestlib.solving import strategy
 from harvestlib.solving.driver import Driver

@@ -17,7 +17,7 @@ from ortools.sat.python import cp_model
 
 import harvestlib as hl
 from harvestlib.cli import arguments, building
-from harvestlib.core.task import Settings, Task, relative_gap
+from harvestlib.loop.task import Settings, Task, relative_gap
 from harvestlib.outputs.files import write_json
 from harvestlib.rules.hints import PatchLimit
 from harvestlib.solving.model.formulation import Formulation

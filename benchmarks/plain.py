@@ -21,8 +21,8 @@ import pandas as pd
 
 import harvestlib as hl
 from harvestbook.files import fill, markdown_table
-from harvestlib.core.mip_model import empty_model
-from harvestlib.core.task import relative_gap
+from harvestlib.loop.mip_model import empty_model
+from harvestlib.loop.task import relative_gap
 from harvestlib.outputs.files import write_json
 
 from .forests import FIXED_YIELDS

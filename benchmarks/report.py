@@ -7,7 +7,7 @@ from typing import Any
 
 from harvestbook import files
 from harvestbook.files import fill, markdown_table
-from harvestlib.core.task import relative_gap
+from harvestlib.loop.task import relative_gap
 from harvestlib.outputs import style
 
 DOCS = Path(__file__).parents[1] / "docs"

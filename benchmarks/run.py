@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import psutil
 
 import harvestlib as hl
-from harvestlib.core.task import Settings, Task
+from harvestlib.loop.task import Settings, Task
 from harvestlib.outputs.files import write_json
 from harvestlib.plan.storage import versions
 from harvestlib.solving.model.formulation import Formulation

@@ -9,6 +9,13 @@ from typing import Any
 MOVED = {
     "accounts": "core.accounts",
     "columns": "core.columns",
+    "core.blame": "loop.blame",
+    "core.mip_model": "loop.mip_model",
+    "core.record": "loop.record",
+    "core.refuting": "loop.refuting",
+    "core.screening": "loop.screening",
+    "core.statement": "loop.statement",
+    "core.task": "loop.task",
     "crops": "growth.crops",
     "fixed_costs": "core.fixed_costs",
     "forest": "core.forest",
@@ -16,16 +23,16 @@ MOVED = {
     "ledger": "core.ledger",
     "rotations": "growth.rotations",
     "running": "plan.making",
-    "statement": "core.statement",
+    "statement": "loop.statement",
     "storage": "plan.storage",
     "values": "core.values",
     "yields": "core.yields",
-    "solving.bounds.refuting": "core.refuting",
+    "solving.bounds.refuting": "loop.refuting",
     "solving.model.export": "outputs.model_files",
     "solving.processes.progress": "outputs.progress",
-    "solving.processes.record": "core.record",
-    "solving.screening": "core.screening",
-    "solving.task": "core.task",
+    "solving.processes.record": "loop.record",
+    "solving.screening": "loop.screening",
+    "solving.task": "loop.task",
 }
 
 
@@ -43,11 +50,12 @@ class Forwarder:
         sys.modules[module.__name__] = import_module(f"harvestlib.{MOVED[module.__name__.partition('.')[2]]}")
 
 
-def attribute(name: str) -> ModuleType:
+def attribute(name: str, package: str = "harvestlib") -> ModuleType:
     """For ``harvestlib.forest`` and the like, after no more than ``import harvestlib``."""
-    if name not in MOVED and name != "solving":
-        raise AttributeError(f"module 'harvestlib' has no attribute {name!r}")
-    return import_module(f"harvestlib.{name}")
+    within = f"{package}.{name}".removeprefix("harvestlib.")
+    if within not in MOVED and within != "solving":
+        raise AttributeError(f"module {package!r} has no attribute {name!r}")
+    return import_module(f"harvestlib.{within}")
 
 
 sys.meta_path.append(Forwarder())

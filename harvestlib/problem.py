@@ -8,12 +8,12 @@ from typing import Any
 
 from . import limits
 from .core.harvest import Harvest
-from .core.screening import Screening
-from .core.statement import Statement
-from .core.task import Chosen, Progress, Settings, Task
 from .core.yields import Yields
 from .errors import InputError, LimitError, listing, require_whole, warn
 from .inputs.tables import read_cuts
+from .loop.screening import Screening
+from .loop.statement import Statement
+from .loop.task import Chosen, Progress, Settings, Task
 from .outputs import files
 from .plan import Plan, loading, making
 from .rules.base import MaxNPV, describe, is_built_in

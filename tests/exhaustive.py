@@ -14,10 +14,10 @@ import pytest
 from hypothesis import strategies as st
 
 import harvestlib as hl
-from harvestlib.core import mip_model
-from harvestlib.core.record import Record
-from harvestlib.core.screening import Screening
-from harvestlib.core.task import Settings, Task
+from harvestlib.loop import mip_model
+from harvestlib.loop.record import Record
+from harvestlib.loop.screening import Screening
+from harvestlib.loop.task import Settings, Task
 from harvestlib.solving import strategy
 from harvestlib.solving.bounds import tuning
 from harvestlib.solving.regimes import rounds

@@ -11,7 +11,7 @@ import shapely
 from exhaustive import always_generated
 
 import harvestlib as hl
-from harvestlib.core.task import Settings, Task
+from harvestlib.loop.task import Settings, Task
 
 ROOT = Path(__file__).parents[1]
 

@@ -39,9 +39,9 @@ from exhaustive import (
 from plain_model import solve_plainly
 
 import harvestlib as hl
-from harvestlib.core import mip_model
-from harvestlib.core.record import Record
-from harvestlib.core.task import Settings, Task, within_gap
+from harvestlib.loop import mip_model
+from harvestlib.loop.record import Record
+from harvestlib.loop.task import Settings, Task, within_gap
 
 HANG_SECONDS = 120
 

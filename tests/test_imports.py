@@ -5,9 +5,8 @@ from helpers import ROOT
 
 # Each may import those before it. A module belongs to the longest name that begins its own.
 LAYERS = """
-    errors limits moved core growth generators separation rules core.statement core.task core.screening core.refuting
-    core.record core.mip_model core.blame inputs solving outputs plan problem sweeping datasets __init__ cli __main__
-    study
+    errors limits moved core growth generators separation rules loop
+    inputs solving outputs plan problem sweeping datasets __init__ cli __main__ study
 """.split()  # noqa: SIM905
 
 

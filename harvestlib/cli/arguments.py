@@ -6,8 +6,8 @@ from importlib import metadata
 from typing import Any
 
 from .. import limits
-from ..core.task import SOLVERS
 from ..inputs import conditions, units
+from ..loop.task import SOLVERS
 from ..rules.flow import REFERENCES
 
 

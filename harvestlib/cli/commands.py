@@ -12,9 +12,9 @@ from pathlib import Path
 
 import harvestlib as hl
 
-from ..core.task import Settings
 from ..errors import ON_COMMAND_LINE, listing
 from ..inputs.forests import LAYER_SUFFIXES, is_layer
+from ..loop.task import Settings
 from ..outputs import files
 from ..plan import storage
 from ..plan.exports import export

@@ -1,4 +1,7 @@
-"""A forest, its yields and a problem on them; their python-mip model, and a plain loop that solves it.
+"""A forest, its yields and a schedule, as plain data. Nothing here knows of rules or of a solver."""
 
-Nothing here imports the fast engine in ``solving``. docs/maintaining.md gives the order in which to read it.
-"""
+from functools import partial
+
+from .. import moved
+
+__getattr__ = partial(moved.attribute, package=__name__)

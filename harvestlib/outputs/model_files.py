@@ -7,8 +7,8 @@ from typing import Any
 
 import mip
 
-from ..core import mip_model
-from ..core.task import Task
+from ..loop import mip_model
+from ..loop.task import Task
 from ..rules.model import Model, constant_of
 
 # HiGHS shortens the headings of an LP file. CBC does not know the short ones, and takes every column as continuous.

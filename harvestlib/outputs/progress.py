@@ -3,7 +3,7 @@
 import sys
 from typing import Any
 
-from ..core.task import Progress, relative_gap
+from ..loop.task import Progress, relative_gap
 
 
 def in_words(progress: Progress) -> str:

@@ -3,7 +3,7 @@
 import hashlib
 from dataclasses import replace
 
-from ..core.statement import Statement
+from ..loop.statement import Statement
 from ..rules.base import describe
 from ..rules.bill import DEAREST_IN_THE_BILL
 from ..rules.flow import EvenFlow

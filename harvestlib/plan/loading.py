@@ -6,12 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ..core import refuting
-from ..core.statement import Statement
-from ..core.task import Progress, Settings, Task, relative_gap
 from ..errors import InputError, listing, warn
 from ..inputs.sheets import existing_file
 from ..inputs.tables import read_cuts
+from ..loop import refuting
+from ..loop.statement import Statement
+from ..loop.task import Progress, Settings, Task, relative_gap
 from . import first_fingerprints, storage
 from .plan import Plan
 

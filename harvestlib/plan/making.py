@@ -7,12 +7,12 @@ from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any
 
-from ..core import blame, mip_model, screening
 from ..core.harvest import Harvest
-from ..core.record import Record
-from ..core.statement import Statement
-from ..core.task import Progress, Task
 from ..errors import SolverError, listing, warn
+from ..loop import blame, mip_model, screening
+from ..loop.record import Record
+from ..loop.statement import Statement
+from ..loop.task import Progress, Task
 from ..outputs.progress import ProgressLine
 from ..rules.base import describe, is_built_in
 from ..rules.on_accounts import OnAccount

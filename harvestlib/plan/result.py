@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..core.harvest import Harvest
-from ..core.statement import Statement
-from ..core.task import Progress, Settings, relative_gap, within_gap
+from ..loop.statement import Statement
+from ..loop.task import Progress, Settings, relative_gap, within_gap
 from ..rules.shortfall import Shortfall
 from . import storage
 

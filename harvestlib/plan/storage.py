@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from ..core.harvest import Harvest
-from ..core.statement import Statement
-from ..core.task import Settings
 from ..inputs import unused
+from ..loop.statement import Statement
+from ..loop.task import Settings
 from ..outputs import files, folders, tables
 from ..rules.base import describe
 

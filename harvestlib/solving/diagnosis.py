@@ -4,11 +4,11 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from ..core import mip_model, screening
 from ..core.harvest import Harvest
-from ..core.record import Record
-from ..core.task import Task
 from ..errors import SolverError, listing
+from ..loop import mip_model, screening
+from ..loop.record import Record
+from ..loop.task import Task
 from ..rules.base import MaxNPV, Rule, describe
 from ..rules.duties import Lock
 from ..rules.on_accounts import OnAccount

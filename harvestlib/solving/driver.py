@@ -8,7 +8,7 @@ from typing import Any
 from ..errors import LimitError, StepError
 from .scheduling import LEAST_WORK, Job, Scheduler
 
-Tell = Callable[[str, Any], object]  # ``core.record`` lists the kinds of report
+Tell = Callable[[str, Any], object]  # ``loop.record`` lists the kinds of report
 News = deque[tuple[str, Any]]  # what the other workers have reported, or "stop"
 
 HEARTBEAT_SECONDS = 0.25  # so that the caller can tell a slow worker from a hung one

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.task import Task
+from ..loop.task import Task
 from ..rules.model import Vector
 from .driver import Tell
 from .model.formulation import BROKEN, Formulation

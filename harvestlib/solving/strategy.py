@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.task import Task
+from ..loop.task import Task
 from ..rules.model import Role
 from .bounds import tuning as bounds_tuning
 from .bounds.blocks import BlockColumns

@@ -11,7 +11,7 @@ from harvestbook import measures, tables
 
 from .. import generators
 from ..core.forest import Forest
-from ..core.task import Settings, Task
+from ..loop.task import Settings, Task
 from ..plan import Plan
 from ..rules.base import MaxNPV, Rule, SpatialRule, describe
 from ..rules.clustering import LeastResidualDegree

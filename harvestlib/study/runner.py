@@ -13,9 +13,9 @@ from harvestbook.effort import PROFILES
 from harvestbook.page import Page
 
 from .. import datasets
-from ..core.task import Settings
 from ..core.yields import Yields
 from ..errors import InputError, listing, require_choice
+from ..loop.task import Settings
 from ..plan import Plan
 from ..problem import Problem
 from ..rules.base import MaxNPV, Objective, Rule

@@ -4,7 +4,7 @@ A bound of the looser problem then holds for the tighter one. Where we cannot be
 """
 
 from ..core.forest import Forest
-from ..core.statement import Statement
+from ..loop.statement import Statement
 from ..rules.base import Rule, is_built_in
 from ..rules.connectivity import BlockCap, SpanningTree
 from ..rules.duties import MinNPV

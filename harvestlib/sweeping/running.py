@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from ..core.task import Progress, Settings
 from ..errors import InputError, SolverError
+from ..loop.task import Progress, Settings
 from ..outputs.progress import ProgressLine, in_words
 from ..plan import Plan
 from ..plan.making import IDLE_WORKERS

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 from ..core.forest import Forest
 from ..core.harvest import Harvest
-from ..core.record import REFUTED
-from ..core.statement import Statement
-from ..core.task import within_gap
 from ..core.yields import Option, Yields
 from ..errors import warn
+from ..loop.record import REFUTED
+from ..loop.statement import Statement
+from ..loop.task import within_gap
 from ..plan import Plan
 from ..rules.base import is_built_in
 from ..rules.clustering import LeastResidualDegree, MostNeighbours

@@ -6,8 +6,8 @@ from concurrent.futures import Executor
 from dataclasses import fields
 from typing import Any, TypeVar
 
-from ..core.task import Settings
 from ..errors import InputError, listing
+from ..loop.task import Settings
 from ..plan import Plan
 from ..problem import Problem, default_cores
 from . import running, sharing

@@ -5,7 +5,7 @@ import pytest
 from helpers import QUIET
 
 import harvestlib as hl
-from harvestlib.core import mip_model
+from harvestlib.loop import mip_model
 
 pytestmark = pytest.mark.usefixtures("in_a_new_folder")
 

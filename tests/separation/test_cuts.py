@@ -8,7 +8,7 @@ from exhaustive import every_schedule, random_forest, seeds
 from hypothesis import given, settings
 
 import harvestlib as hl
-from harvestlib.core.task import Settings, Task
+from harvestlib.loop.task import Settings, Task
 from harvestlib.rules.model import Kind
 from harvestlib.solving.model.formulation import Formulation
 

@@ -19,8 +19,8 @@ from helpers import both_solvers, task_of
 from hypothesis import assume, given, settings
 
 import harvestlib as hl
-from harvestlib.core.record import Record
-from harvestlib.core.task import Settings
+from harvestlib.loop.record import Record
+from harvestlib.loop.task import Settings
 from harvestlib.solving.bounds import sampling, tuning
 from harvestlib.solving.bounds.blocks import BlockColumns
 from harvestlib.solving.bounds.branching import BranchAndBound

@@ -10,8 +10,8 @@ from helpers import eucalyptus, even_aged_plantation, ignoring_warnings, stands
 from hypothesis import given, settings
 
 import harvestlib as hl
-from harvestlib.core.task import Settings
 from harvestlib.errors import StepError
+from harvestlib.loop.task import Settings
 from harvestlib.plan import first_fingerprints
 from harvestlib.solving.bounds.relaxation import Relaxation
 from harvestlib.solving.regimes.links import LinkedModel
@@ -109,7 +109,7 @@ def test_a_pool_whose_relaxation_fails_is_still_searched(monkeypatch):
 
     monkeypatch.setattr(Relaxation, "step", fail)
     monkeypatch.setattr("harvestlib.solving.bounds.tuning.SMALL_OPTIONS", 0)
-    monkeypatch.setattr("harvestlib.core.record.Record.add_mishap", lambda *_: None)
+    monkeypatch.setattr("harvestlib.loop.record.Record.add_mishap", lambda *_: None)
     monkeypatch.setattr("time.sleep", lambda _: pytest.fail("it idles"))
     assert solve_here(hl.Problem(*even_aged_plantation()), "highs", "default", gap=0.05).objective > 0
 

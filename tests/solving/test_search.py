@@ -25,7 +25,7 @@ from helpers import each_kind, ignoring_warnings, task_of
 from hypothesis import given, settings
 
 import harvestlib as hl
-from harvestlib.core.task import Settings, Task
+from harvestlib.loop.task import Settings, Task
 from harvestlib.solving.model.formulation import Formulation
 from harvestlib.solving.processes import launching, supervisor
 from harvestlib.solving.search import arrays, cache, joining
@@ -157,8 +157,8 @@ def test_locked_stands_are_joined_by_a_path_if_there_is_one(pairs, cut):
 
 REPEAT = """
 import numpy as np, os, time, types, harvestlib as hl
-from harvestlib.core.record import Record
-from harvestlib.core.task import Settings, Task
+from harvestlib.loop.record import Record
+from harvestlib.loop.task import Settings, Task
 from harvestlib.solving import strategy
 from harvestlib.solving.search import annealing
 if "NPY_DISABLE_CPU_FEATURES" in os.environ:  # and another last digit, for a processor that has no AVX-512 to disable

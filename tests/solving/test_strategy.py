@@ -4,9 +4,9 @@ import pytest
 
 import harvestlib as hl
 from harvestlib import limits
-from harvestlib.core.record import Record
-from harvestlib.core.task import Settings, Task
 from harvestlib.errors import LimitError, StepError
+from harvestlib.loop.record import Record
+from harvestlib.loop.task import Settings, Task
 from harvestlib.solving import strategy
 from harvestlib.solving.bounds import tuning
 from harvestlib.solving.search.annealing import Annealer

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from ...core.task import FINEST_GAP
 from ...errors import RuleError, StepError
+from ...loop.task import FINEST_GAP
 from ...rules.base import describe, is_built_in
 from ...rules.model import USUAL_SIZE, Vector
 from ..model.backend import Effort, Help

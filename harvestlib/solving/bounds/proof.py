@@ -2,7 +2,7 @@
 
 import math
 
-from ...core.task import within_gap
+from ...loop.task import within_gap
 from ..state import State
 
 COUNT_TOLERANCE = 1e-4  # a bound this little above a whole number may be that number, with a rounding error

@@ -18,7 +18,7 @@ import mip
 import numpy as np
 from scipy import sparse
 
-from ...core.mip_model import empty_model
+from ...loop.mip_model import empty_model
 from ...rules.model import Vector
 from . import cbc, highs
 from .table import Mask, Table, dot

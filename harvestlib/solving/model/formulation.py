@@ -6,8 +6,8 @@ From here on the objective is a *cost*: signed to be minimised, and scaled so th
 import numpy as np
 
 from ...core.harvest import Harvest
-from ...core.mip_model import write_rules
-from ...core.task import Chosen, Task
+from ...loop.mip_model import write_rules
+from ...loop.task import Chosen, Task
 from ...rules.algebra import Terms
 from ...rules.hints import PatchLimit
 from ...rules.model import Kind, Role, Vector, constant_of, unit_of

@@ -11,9 +11,9 @@ from typing import Any
 
 import cloudpickle
 
-from ...core.record import Record
-from ...core.task import Progress, Task
 from ...errors import RuleError, SolverError
+from ...loop.record import Record
+from ...loop.task import Progress, Task
 from .channel import Channel, Report
 
 GRACE_SECONDS = 1.0  # for a solver that stopped at the limit to hand in its plan

@@ -13,9 +13,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import IO, Any
 
-from ...core import screening
-from ...core.task import Task
 from ...errors import InputError, SolverError
+from ...loop import screening
+from ...loop.task import Task
 from ..driver import News
 
 

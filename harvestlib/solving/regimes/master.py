@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...core.task import Task
 from ...growth.rotations import Years
+from ...loop.task import Task
 from ...rules.base import MaxNPV, is_built_in
 from ...rules.bill import Bill
 from ...rules.model import Kind, Role, Rows, Vector, constant_of

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from random import Random
 from typing import NamedTuple
 
-from ...core.task import Chosen
 from ...core.yields import Option
 from ...growth.rotations import Years
+from ...loop.task import Chosen
 from . import tuning
 from .links import LinkedModel
 from .master import Prices

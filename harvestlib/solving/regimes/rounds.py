@@ -6,9 +6,9 @@ from dataclasses import replace
 from random import Random
 from typing import Any
 
-from ...core.record import Record
-from ...core.task import Task, within_gap
 from ...errors import StepError
+from ...loop.record import Record
+from ...loop.task import Task, within_gap
 from ..bounds import tuning as bounds_tuning
 from ..driver import Driver, News, Tell
 from ..model.backend import collecting_by_hand

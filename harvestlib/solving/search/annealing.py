@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ...core.forest import Forest
-from ...core.task import Settings, Task
 from ...core.yields import Yields
+from ...loop.task import Settings, Task
 from ...rules.base import MaxNPV
 from ...rules.model import Vector
 from ..model.formulation import Formulation

@@ -2,8 +2,8 @@ import pytest
 from helpers import LATE_YIELDS
 
 import harvestlib as hl
-from harvestlib.core import screening
-from harvestlib.core.task import Settings, Task
+from harvestlib.loop import screening
+from harvestlib.loop.task import Settings, Task
 
 
 @pytest.fixture(scope="module")

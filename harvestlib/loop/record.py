@@ -13,9 +13,9 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..core.harvest import Harvest
 from ..rules.base import is_built_in
 from . import refuting
-from .harvest import Harvest
 from .task import Chosen, Progress, Task, within_gap
 
 REFUTED = (

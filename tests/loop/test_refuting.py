@@ -5,9 +5,9 @@ import pytest
 from helpers import ignoring_warnings, task_of
 
 import harvestlib as hl
-from harvestlib.core import refuting
-from harvestlib.core.record import Record
-from harvestlib.core.task import Settings, Task
+from harvestlib.loop import refuting
+from harvestlib.loop.record import Record
+from harvestlib.loop.task import Settings, Task
 
 
 @pytest.mark.parametrize("claim", [700, -np.inf])

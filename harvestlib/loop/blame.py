@@ -1,10 +1,10 @@
 """Where a user's rule says one thing in its rows and another in its check: which rule, and in which case."""
 
+from ..core.yields import Option
 from ..errors import listing
 from ..rules.base import describe, is_built_in
 from .mip_model import write_rules
 from .task import Chosen, Task
-from .yields import Option
 
 BROKEN = 1e-4  # by more than a solver's tolerance
 

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ..core.forest import Forest
+from ..core.harvest import Harvest
+from ..core.yields import Option, Yields
 from ..errors import require_choice, require_number, require_positive, require_whole
 from ..rules.base import Objective, Rule
-from .forest import Forest
-from .harvest import Harvest
-from .yields import Option, Yields
 
 SOLVERS = ("highs", "cbc", "gurobi")
 FINEST_GAP = 1e-6  # solvers prove nothing finer than their own tolerance

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from ..core.columns import column_named
+from ..core.forest import Forest
+from ..core.harvest import Harvest
+from ..core.yields import ACTIONS, CLEARCUT, GROW, THIN, Option, Yields
 from ..errors import InputError, listing
 from ..rules.base import MaxNPV, Objective, Rule, describe, is_built_in
 from ..rules.on_accounts import ReadsAccount
-from .columns import column_named
-from .forest import Forest
-from .harvest import Harvest
-from .yields import ACTIONS, CLEARCUT, GROW, THIN, Option, Yields
 
 
 @dataclass(frozen=True, eq=False)

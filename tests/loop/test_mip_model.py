@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from stress import managed, ordinary
 
 import harvestlib as hl
-from harvestlib.core import mip_model
+from harvestlib.loop import mip_model
 
 both_solvers = pytest.mark.parametrize("solver", ["highs", "cbc"])
 
@@ -27,7 +27,7 @@ print(plan.status, plan.npv, [name for name in sys.modules if name.startswith(("
 
 RANDOM_SOLVES = """
 import random, time, warnings, stress
-from harvestlib.core import mip_model, task
+from harvestlib.loop import mip_model, task
 warnings.simplefilter("ignore")
 for seed in range(120):
     draw = random.Random(seed)

@@ -2,11 +2,11 @@
 
 from itertools import permutations
 
+from ..core import accounts
 from ..errors import listing
 from ..rules.bans import Bans
 from ..rules.base import describe, is_built_in
 from ..rules.totals import MaxTotal
-from . import accounts
 from .task import Task
 
 MOST_CAUSES = 8  # stands that are named one by one

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from random import Random
 
+from ..core.harvest import Harvest
 from ..rules.base import MaxNPV, Objective, Rule, is_built_in
-from .harvest import Harvest
 from .task import FINEST_GAP, Chosen, Task
 
 STANDS_READ = 20_000  # over all the plans tried; more would refute more, and delay every solve
