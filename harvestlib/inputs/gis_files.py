@@ -16,26 +16,20 @@ from pyarrow import parquet
 from .. import limits
 from ..errors import InputError, listing, warn
 from . import names
-from .sheets import Sheet, existing_file, frame_sheet
 
 ZIPPED = (".shp", ".gpkg", ".gdb", ".geojson", ".kml")  # what is looked for in an archive, in this order
 MAY_HOLD_POLYGONS = re.compile("Polygon|Surface|Unknown|Collection")
 
 
-def open_layer(source: Any, layer: str | None, encoding: str | None) -> tuple[gpd.GeoDataFrame, Sheet, str | None]:
-    """The polygons, their table, and its column that holds the file's own key, if it has one."""
-    if isinstance(source, gpd.GeoDataFrame):
-        return source, _table_of(source, "the layer", files=()), None
-    is_database = Path(source).suffix.lower() == ".gdb" and Path(source).is_dir()
-    path = Path(source) if is_database else existing_file(source)
+def read_polygons(path: Path, layer: str | None, encoding: str | None) -> tuple[gpd.GeoDataFrame, str | None]:
+    """The polygons, and their column that holds the file's own key, if it has one."""
     try:
-        frame, key = (gpd.read_parquet(path), None) if "parquet" in path.suffix else _read(path, layer, encoding)
+        return (gpd.read_parquet(path), None) if "parquet" in path.suffix else _read(path, layer, encoding)
     except InputError:
         raise
     except (RuntimeError, zipfile.BadZipFile, ValueError, OSError) as error:
         advice = "; name its encoding with --encoding" if isinstance(error, UnicodeError) else ""
         raise InputError(f"{path}: cannot be read as a GIS layer ({error}){advice}") from None
-    return frame, _table_of(frame, str(path), files=(path.resolve(),)), key
 
 
 def attribute_tables(path: Path, encoding: str | None) -> Iterator[tuple[str, bool, list[list[Any]]]]:
@@ -66,12 +60,6 @@ def has_only_tables(path: Path) -> bool:
     except (RuntimeError, ValueError, OSError):
         return False
     return bool(layers) and all(shapes is None for _, shapes in layers)
-
-
-def _table_of(frame: gpd.GeoDataFrame, label: str, files: tuple[Path, ...]) -> Sheet:
-    if frame.empty or getattr(frame, "active_geometry_name", None) is None:
-        raise InputError(f"{label}: there are no polygons")
-    return frame_sheet(frame.drop(columns=frame.active_geometry_name), label, files)
 
 
 def _read(path: Path, layer: str | None, encoding: str | None) -> tuple[gpd.GeoDataFrame, str | None]:

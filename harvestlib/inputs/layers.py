@@ -1,5 +1,6 @@
 """A forest from a layer of polygons."""
 
+from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
@@ -12,8 +13,8 @@ from ..core.forest import Forest
 from ..core.ledger import Ledger
 from ..errors import InputError, listing
 from . import adjacency, names, parts, units, unused
-from .gis_files import open_layer
-from .sheets import Sheet
+from .gis_files import read_polygons
+from .sheets import Sheet, existing_file, frame_sheet
 from .stands import ROW_NUMBERS, forest_of, identify, parts_of_stands, stand_areas
 
 AREA_DISAGREEMENT = 0.05
@@ -35,7 +36,7 @@ def read_layer(
     dissolve: bool,
     kept_column: str | None = None,
 ) -> Forest:
-    frame, sheet, key = open_layer(source, layer, encoding)
+    frame, sheet, key = _open(source, layer, encoding)
     if id is None and names.find(sheet.columns, "id") is None:
         fate = f"stands go by the file's own key, {key}" if key else "stands are numbered from 1 in file order"
         sheet.warn(f"no id column was recognised, so {fate}; --id names one")
@@ -88,6 +89,22 @@ def read_layer(
         read_as=read_as,
         ledger=ledger,
     )
+
+
+def _open(source: Any, layer: str | None, encoding: str | None) -> tuple[gpd.GeoDataFrame, Sheet, str | None]:
+    """The polygons, their table, and its column that holds the file's own key, if it has one."""
+    if isinstance(source, gpd.GeoDataFrame):
+        return source, _table_of(source, "the layer", files=()), None
+    is_database = Path(source).suffix.lower() == ".gdb" and Path(source).is_dir()
+    path = Path(source) if is_database else existing_file(source)
+    frame, key = read_polygons(path, layer, encoding)
+    return frame, _table_of(frame, str(path), files=(path.resolve(),)), key
+
+
+def _table_of(frame: gpd.GeoDataFrame, label: str, files: tuple[Path, ...]) -> Sheet:
+    if frame.empty or getattr(frame, "active_geometry_name", None) is None:
+        raise InputError(f"{label}: there are no polygons")
+    return frame_sheet(frame.drop(columns=frame.active_geometry_name), label, files)
 
 
 def _identify(sheet: Sheet, id: Any, kept: list[int]) -> tuple[list[str], list[str], tuple[str, ...]]:

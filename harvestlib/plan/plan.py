@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -117,10 +116,7 @@ class Plan(Result):
 
     @property
     def _captioned(self) -> Harvest:
-        """The schedule, with the advice among the notes that every map and chart prints."""
-        harvest = self._harvest
-        notes = [harvest.yields.note, *(advice.rstrip(".") for advice in self.advice)]
-        return replace(harvest, yields=replace(harvest.yields, note=".\n".join(filter(None, notes))))
+        return exports.captioned(self._harvest, self.advice)
 
     @property
     def _harvest(self) -> Harvest:

@@ -70,7 +70,7 @@ def test_a_locked_file_costs_no_plan_and_mixes_none(six, plan, tmp_path, monkeyp
 
 def test_a_map_that_fails_costs_no_plan(plan, tmp_path, monkeypatch):
     plan.export(tmp_path)
-    monkeypatch.setattr(hl.Plan, "plot_map", lambda _: 1 / 0)
+    monkeypatch.setattr("harvestlib.outputs.maps.plan_map", lambda _: 1 / 0)
     with pytest.raises(hl.InputError, match="map.png: cannot be written.*plan-2"):
         plan.export(tmp_path)
     assert plan.problem.load(tmp_path / "plan-2").npv == plan.npv and (tmp_path / "map.png").exists()
