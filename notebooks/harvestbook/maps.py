@@ -8,19 +8,23 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import shapely
+from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Colormap, Normalize, to_hex, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
+from matplotlib.transforms import offset_copy
 from matplotlib_scalebar.scalebar import ScaleBar
 
 import harvestlib as hl
 
 from . import style
+from .map_axes import SidewaysAxes, Spacer
 
-WIDTH = 11.5  # inches
+WIDTH, HEIGHT, TITLE = 11.5, 10, 0.3  # inches: a page, and a panel's title
+WORTH_TURNING = 1.1  # times as large
 TALL = 1.5  # times as tall as it is wide
 LABEL_SHARE = 0.035  # of the map's longer side
 
@@ -37,13 +41,39 @@ def aspect(forest: hl.Forest) -> float:
 
 
 def panels(forest: hl.Forest, count: int, across: int, note: str, widest: float = 10) -> tuple[Figure, list[Any]]:
-    """Empty maps in rows. None is wider than ``widest`` inches. A tall forest has twice as many in a row."""
-    most_across = 2 * across if aspect(forest) > TALL else across
-    down = math.ceil(count / most_across)
+    """Empty maps in rows. None has more than ``widest`` inches from west to east.
+
+    A tall forest has twice as many in a row, or lies on its side if that makes it larger on a page.
+    """
+    ratio = aspect(forest)
+    down = math.ceil(count / (2 * across if ratio > TALL else across))
     across = math.ceil(count / down)
-    width = min(WIDTH / across, widest, (8 if aspect(forest) > TALL else 6.5) / aspect(forest))
-    figure = style.new_figure(max(width * across + 0.3, 6), down * (0.95 * width * aspect(forest) + 0.3) + 0.8, note)
-    return figure, [figure.add_subplot(down, across, place + 1) for place in range(count)]
+    width = min(WIDTH / across, widest, (8 if ratio > TALL else 6.5) / ratio)
+    height = width * ratio
+
+    def length_on_side(columns: int) -> float:
+        return min(WIDTH / columns, (HEIGHT / math.ceil(count / columns) - TITLE) * ratio, widest * ratio)
+
+    columns = max(range(1, count + 1), key=length_on_side)
+    on_side = ratio > TALL and length_on_side(columns) > WORTH_TURNING * height
+    if on_side:
+        across, down = columns, math.ceil(count / columns)
+        width = length_on_side(columns)
+        height = width / ratio
+    figure = style.new_figure(max(width * across + 0.3, 6), down * (0.95 * height + TITLE) + 0.8 + 0.4 * on_side, note)
+    kind = SidewaysAxes if on_side else Axes
+    maps = [figure.add_subplot(down, across, place + 1, axes_class=kind) for place in range(count)]
+    for axes in maps:
+        axes.set_axis_off()
+    if on_side:
+        _point_north(maps[-1])
+    return figure, maps
+
+
+def _point_north(axes: Any) -> None:
+    arrow = {"arrowstyle": "-|>", "color": "black", "shrinkB": 0}
+    below = offset_copy(axes.transAxes, axes.figure, y=-9, units="points")
+    axes.annotate("North", (0, 0), (30, 0), below, "offset points", arrow, False, va="center", size=9)
 
 
 def distinct(plans: Mapping[str, hl.Plan]) -> dict[str, hl.Plan]:
@@ -79,21 +109,24 @@ def make_room_for_titles(figure: Figure) -> None:
 
 
 def label_years(axes: Any, plan: hl.Plan, stands: Iterable[str] | None = None) -> None:
-    """Write each block's year on its largest stand, since colour alone cannot tell many years apart.
+    """Write each block's year on its largest stand that has room, since colour alone cannot tell many years apart.
 
-    With ``stands``, only the blocks among those are labelled.
+    With ``stands``, only the blocks among those are labelled. A label that would run into another is left out.
     """
     assert plan.harvest is not None
     forest = plan.problem.forest
     shown = set(forest.areas if stands is None else stands)
     first_cuts = {stand: option.years[0] for stand, option in plan.harvest.chosen.items() if option.years}
-    places = shapes(forest).representative_point()
+    points = shapes(forest).representative_point()
     halo = [withStroke(linewidth=1.8, foreground="white")]
+    looks = {"ha": "center", "va": "center", "path_effects": halo, "in_layout": False}
     for year in plan.problem.yields.years:
         for block in forest.blocks(stand for stand in shown if first_cuts.get(stand) == year):
-            place = places[max(block, key=forest.areas.__getitem__)]
+            largest_first = sorted(block, key=lambda stand: (-forest.areas[stand], stand))
+            places = [(points[stand].x, points[stand].y) for stand in largest_first]
             size = 7 if len(block) == 1 else 9
-            axes.text(place.x, place.y, year, ha="center", va="center", size=size, path_effects=halo, in_layout=False)
+            text = axes.annotate(year, places[0], (0, 0), textcoords="offset points", size=size, **looks)
+            Spacer.of(axes).labels.append((text, places, forest.area(block)))
 
 
 def scale_bar(axes: Any, forest: hl.Forest) -> None:
@@ -101,6 +134,9 @@ def scale_bar(axes: Any, forest: hl.Forest) -> None:
     crs = shapes(forest).crs
     if crs is not None and crs.is_projected:
         metres = crs.axis_info[0].unit_conversion_factor
+        if isinstance(axes, SidewaysAxes):  # the bar would turn too, so it gets level axes of the same scale
+            axes = axes.inset_axes((0, 0, 1, 1), xlim=axes.get_ylim(), ylim=axes.get_xlim(), aspect=1)
+            axes.set_axis_off()
         place = {"location": "upper right", "bbox_to_anchor": (1, 0), "bbox_transform": axes.transAxes}
         axes.add_artist(ScaleBar(metres, frameon=False, scale_loc="left", font_properties={"size": 8}, **place))
 
