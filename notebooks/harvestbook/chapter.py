@@ -1,19 +1,33 @@
 """The plumbing of a chapter that solves scenarios: its data, its stored plans, and what it publishes."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from matplotlib.colors import Colormap
 
 import harvestlib as hl
 
-from . import claims, data, files, maps, notebook, published
+from . import charts, claims, comparing, data, files, maps, notebook, published, sizes, style, tables
+from .comparing import CUTS_NOTHING, NO_PLAN, NPV, OUT_OF_TIME, Comparison, Measure, lack
 from .data import File
 from .effort import Effort
 from .page import Page
+
+WIDER_BANDS = (0.1, 0.2, 0.3, 0.5, 0.75, 1)
+MORE_TIME = "That proves nothing about the rules. Give the parameter time_limit more seconds, such as 600."
+
+
+class Basis(NamedTuple):
+    """What a chapter's scenarios share. ``duty`` is ``[hl.CutAll()]`` or empty. ``plan`` has these rules alone."""
+
+    duty: list[hl.Rule]
+    even_flow: hl.EvenFlow
+    name: str
+    plan: hl.Plan
 
 
 class Chapter(Page):
@@ -31,6 +45,7 @@ class Chapter(Page):
         adjacency: File | None = None,
         yields: File = data.STUDY_YIELDS,
         discount_rate: float | None = None,
+        within: float | None = None,
         *,
         output: File,
         stored: bool = True,
@@ -40,7 +55,7 @@ class Chapter(Page):
         notebook.prepare()
         if not isinstance(stored, bool):
             raise hl.InputError(f"stored must be True or False, not {stored!r}")
-        loaded = data.load(stands, adjacency, yields, discount_rate)
+        loaded = data.load(stands, adjacency, yields, discount_rate, within)
         super().__init__(output, loaded.yields.note, loaded.forest.files + loaded.yields.files, number)
         self.stored = stored
         self._asked: dict[str, dict[str, Any]] = {}
@@ -51,11 +66,82 @@ class Chapter(Page):
         if stored:
             self.store.append(files.ROOT / "results" / "plans")
         self.on_bituruna = stands is None and adjacency is None
-        self.has_published = loaded.is_fitted and printed_rules
+        self.has_published = True
         self.published = published.of_chapter(number)
-        if not self.has_published:
-            self.published = self.published[["scenario"]].reindex(columns=self.published.columns)
-        self._remarks_hold &= self.has_published and yields == data.STUDY_YIELDS and self.effort == Effort()
+        if not (loaded.is_fitted and printed_rules):
+            self._drop_published()
+        self._remarks_hold &= yields == data.STUDY_YIELDS and self.effort == Effort()
+
+    def _drop_published(self) -> None:
+        self.has_published = self._remarks_hold = False
+        self.published = self.published[["scenario"]].reindex(columns=self.published.columns)
+
+    def what_can_hold(self, flow: float, cut_all: bool, gap: float = 0.0005, work: float = 6) -> Basis:
+        """Even flow with every stand cut, as asked, or else the nearest rules that have a plan. The page says which.
+
+        Years without timber are let off the flow rule. Then stands may stay uncut, and then the band widens.
+        Only a proof leads to the next step, and never a time-out.
+        """
+        options = [option for own in self.yields.options.values() for option in own]
+        with_timber = sorted({year for option in options for year, volume in option.volumes.items() if volume})
+        barren = [year for year in self.yields.years if year not in with_timber]
+        years = with_timber if barren and with_timber else None
+        asked = bool(cut_all), hl.EvenFlow(flow)
+        steps = [asked, (bool(cut_all), hl.EvenFlow(flow, years=years))]
+        steps += [(False, hl.EvenFlow(band, years=years)) for band in (flow, *WIDER_BANDS) if band >= flow]
+
+        tried = []
+        for must_cut, even_flow in dict.fromkeys(steps):
+            duty: list[hl.Rule] = [hl.CutAll()] if must_cut else []
+            name, problem = f"flow {100 * even_flow.share:g}%", hl.Problem(self.forest, self.yields, [*duty, even_flow])
+            with warnings.catch_warnings(action="ignore", category=hl.HarvestWarning):  # the page gives the advice
+                tried.append(Basis(duty, even_flow, name, self.solve({name: problem}, gap, work)[name]))
+            if lack(tried[-1].plan) not in (NO_PLAN, CUTS_NOTHING):
+                basis = tried[-1]
+                break
+        else:  # no cut pays, and no band can mend that
+            basis = next(each for each in tried if lack(each.plan) == CUTS_NOTHING)
+
+        if not basis.duty or basis is not tried[0]:
+            self._drop_published()
+        if basis is not tried[0]:
+            self.say(_what_gave_way(tried[0], basis, barren))
+        if lack(basis.plan) == OUT_OF_TIME:
+            self.say(f"*Time ran out before “{basis.name}” had a plan, so its rules stay as they are. {MORE_TIME}*")
+        return basis
+
+    def early_years(self, given: int | None, printed: int) -> tuple[range, str]:
+        """The years in which the spatial rules hold, and their label. The dissertation has the first ``printed``."""
+        last = sizes.last_year(given, printed, self.yields.horizon)
+        label = "year 1" if last == 1 else f"years 1-{last}"
+        if last != printed:
+            self._drop_published()
+        why = ""
+        if given is None and self.yields.horizon != sizes.HORIZON:
+            why = f" That is the dissertation's share of the horizon, {printed} years in {sizes.HORIZON}, rounded up."
+        self.say(f"*The early years are {label} of {self.yields.horizon}.{why}*")
+        return range(1, last + 1), label
+
+    def areas(self, kind: str, printed: Sequence[float], given: Sequence[float] | None = None) -> list[float]:
+        """The hectares that the reader has ``given``, or else Bituruna's, in proportion to this forest.
+
+        ``kind`` is one of ``sizes.RULES``.
+        """
+        if given is not None:
+            return sizes.checked(given)
+        if self.on_bituruna:
+            return list(printed)
+        areas = sizes.in_proportion(kind, printed, self.forest, self.yields.horizon)
+        theirs, ours = (", ".join(f"{area:g}" for area in each) for each in (printed, areas))
+        self.say(f"*For {kind}, Bituruna's {theirs} ha become {ours} ha here: {sizes.RULES[kind]}.*")
+        return areas
+
+    def compare(
+        self, question: str, plans: Mapping[Any, hl.Plan], names: Iterable[Any], against: Any, by: Measure = NPV
+    ) -> list[Comparison]:
+        """Rows for ``found``: one for each of ``names`` that was run, if ``against`` was."""
+        run = [name for name in names if name in plans and against in plans and name != against]
+        return [comparing.compare(question, plans, name, against, by) for name in run]
 
     def pick(
         self, problems: Mapping[str, Any], wanted: Sequence[str | int] | None, always: Sequence[str] = ()
@@ -72,10 +158,10 @@ class Chapter(Page):
 
     def featured(self, wanted: str, plans: Mapping[str, hl.Plan]) -> str:
         """The name of the plan to draw: the ``wanted`` one, or else the last that has a schedule."""
-        planned = [name for name, plan in plans.items() if plan.harvest is not None]
+        planned = [name for name, plan in plans.items() if not lack(plan)]
         if wanted in planned or not planned:
             return wanted if wanted in plans else next(iter(plans))
-        why = "has no plan" if wanted in plans else f"is not among the scenarios ({'; '.join(plans)})"
+        why = f"gives no map ({lack(plans[wanted])})" if wanted in plans else "is not among the scenarios that were run"
         self.say(f"*“{wanted}” {why}, so “{planned[-1]}” is drawn in its place.*")
         return planned[-1]
 
@@ -94,10 +180,21 @@ class Chapter(Page):
         return {name: plan for each in running for name, plan in each.result().items()}
 
     def table(self, plans: Mapping[str, hl.Plan], against: str) -> pd.DataFrame:
-        """``hl.compare``, with each solve's effort and the dissertation's figures."""
+        """``tables.of_plans``, with each solve's effort and the dissertation's figures."""
         effort = [(plan.objective, plan.bound, plan.rows, plan.seconds) for plan in plans.values()]
-        columns = ["objective", "bound", "rows", "seconds"]
-        return hl.compare(plans, against).join(pd.DataFrame(effort, list(plans), columns)).join(self.published)
+        solves = pd.DataFrame(effort, list(plans), ["objective", "bound", "rows", "seconds"])
+        solves.loc[[name for name, plan in plans.items() if lack(plan)], ["objective", "bound"]] = None
+        return tables.of_plans(plans, against).join(solves).join(self.published)
+
+    def planned(self, plans: Mapping[Any, hl.Plan]) -> dict[Any, hl.Plan]:
+        """Those that can be measured: they have a schedule, and it cuts something."""
+        return {name: plan for name, plan in plans.items() if not lack(plan)}
+
+    def show_table(self, table: pd.DataFrame, columns: Sequence[str] | None = None, note: str | None = None) -> None:
+        """Volumes are headed with the yields' own unit."""
+        own = {} if self.yields.unit == "m3" else {"volume_m3": f"volume ({self.yields.unit})"}
+        columns = None if columns is None else [own.get(column, column) for column in columns]
+        super().show_table(table.rename(columns=own), columns, note)
 
     def _name(self, wanted: str | int, names: list[str]) -> str:
         """A number is the dissertation's. If that scenario is not on the page, it is a place in the list."""
@@ -114,10 +211,8 @@ class Chapter(Page):
     def npv_of(self, plan: hl.Plan, name: str) -> float:
         """Of a plan that the rest of the chapter builds on."""
         if plan.npv is None:
-            raise hl.InputError(
-                f"the other scenarios build on “{name}”, which has no plan. {' '.join(plan.reasons)} "
-                "Try a wider flow, or cut_all = False."
-            )
+            advice = " Try a wider flow, or cut_all = False." if lack(plan) == NO_PLAN else ""
+            raise hl.InputError(f"the other scenarios build on “{name}”. {_why_lacking(name, plan)}{advice}")
         return plan.npv
 
     def publish(self, table: pd.DataFrame, plans: Mapping[str, hl.Plan]) -> None:
@@ -126,9 +221,6 @@ class Chapter(Page):
         rows.insert(0, "scenario", rows.pop("scenario"))
         self.write(rows, f"chapter{self.number}")
         self.keep({name: plans[name] for name in table.index})
-        for name in table.index:
-            if plans[name].harvest is None:
-                self.say(f"*“{name}” has no plan. {' '.join(plans[name].reasons)}*")
         if not set(self.published.index) <= set(table.index):
             self._remarks_hold = False
 
@@ -140,12 +232,14 @@ class Chapter(Page):
             row = {"scenario": number, "description": name, "rules": ", ".join(summary["rules"])}
             self._asked[name] = row | {"aim": summary["objective_name"], "schedule": None}
             self._asked[name] |= {"objective": plan.objective, "bound": plan.bound}
-            if plan.harvest is not None:
+            if not lack(plan):
                 words = "-".join(re.findall("[a-z0-9]+", name.lower()))[:50]
                 place = list(self._asked).index(name) + 1
                 file = f"{self.number}.{number:02d}" if pd.notna(number) else f"{self.number}_row{place}_{words}"
                 self._asked[name]["schedule"] = f"schedules/{file}"
                 self.write(plan.schedule.drop(columns="regime"), f"schedules/{file}")
+            if lack(plan):
+                self.say(f"*{_why_lacking(name, plan)}*")
         self.write(pd.DataFrame(self._asked.values()).astype({"scenario": "Int64"}), f"chapter{self.number}_scenarios")
 
     def shows(self, what: str) -> bool:
@@ -174,22 +268,62 @@ class Chapter(Page):
     ) -> None:
         """A panel for each entry of ``plans``, drawn by ``draw(axes, title, plan)``.
 
-        ``key`` is the colour map of the years, or ``{meaning: colour}``.
+        ``key`` is the colour map of the years, or ``{meaning: colour}``. The panel of a plan that is lacking says so.
         """
-        plans = {title: plan for title, plan in plans.items() if plan.harvest is not None}
         if self.forest.geometry is None:
             self.say("*This map is skipped, since the forest has no polygons.*")
             return
-        if not plans:
-            self.say("*This map is skipped, since none of its scenarios was run and has a plan.*")
+        if not self.planned(plans):
+            why = " or ".join(dict.fromkeys(map(lack, plans.values()))) or "not run"
+            self.say(f"*This map is skipped, since none of its scenarios has a harvest to draw: {why}.*")
             return
         notes = [self.forest.note, *(plan.problem.yields.note for plan in plans.values())]
+        colours_years = isinstance(key, Colormap) or "Year 1" in (key or ())
+        first_cuts_only = colours_years and any(map(_cuts_twice, plans.values()))
+        if first_cuts_only:
+            notes.insert(0, "A stand that is cut more than once shows its first cut")
         figure, panels = maps.panels(self.forest, len(plans), across, ". ".join(filter(None, dict.fromkeys(notes))))
         for axes, (title, plan) in zip(panels, plans.items(), strict=True):
-            draw(axes, title, plan)
+            if lack(plan):
+                maps.shapes(self.forest).plot(ax=axes, color=style.GREY)
+                charts.draw_lack(axes, plan, str(title))
+            else:
+                draw(axes, title, plan)
             maps.finish(axes, self.forest)
         maps.make_room_for_titles(figure)
         maps.scale_bar(panels[-1], self.forest)
         if key is not None:
             maps.add_key(figure, key)
+        if first_cuts_only and isinstance(key, Colormap):
+            figure.axes[-1].set_xlabel("Year of first cut")
         self.show(figure, name, alt)
+
+
+def _cuts_twice(plan: hl.Plan) -> bool:
+    return plan.harvest is not None and any(len(option.years) > 1 for option in plan.harvest.chosen.values())
+
+
+def _why_lacking(name: str, plan: hl.Plan) -> str:
+    if lack(plan) == NO_PLAN:
+        return f"“{name}” has no plan, and that is proven. {' '.join(plan.reasons[:1])}"
+    if lack(plan) == CUTS_NOTHING:
+        return f"The best plan of “{name}” cuts nothing."
+    return f"Time ran out before “{name}” had a plan. {MORE_TIME}"
+
+
+def _what_gave_way(asked: Basis, taken: Basis, barren: Sequence[int]) -> str:
+    band = f"even flow within {100 * asked.even_flow.share:g}%"
+    fault = f"No plan cuts every stand and keeps {band}" if asked.duty else f"The best plan with {band} cuts nothing"
+    changes = []
+    if taken.even_flow.years is not None:
+        changes.append(f"the flow rule leaves out the years with nothing to cut ({', '.join(map(str, barren))})")
+    if asked.duty and not taken.duty:
+        changes.append("stands may stay uncut")
+    if taken.even_flow.share != asked.even_flow.share:
+        changes.append(f"the band is widened to {100 * taken.even_flow.share:g}%")
+    said = f"**{fault}.** So in this chapter {', and '.join(changes)}."
+    if taken.plan.harvest is not None and not taken.duty and not lack(taken.plan):
+        forest, cut = taken.plan.problem.forest, taken.plan.harvest.chosen
+        said += f" Flow alone then cuts {len(cut)} of the {len(forest.areas)} stands"
+        said += f", or {forest.area(cut):,.0f} of {forest.area(forest.areas):,.0f} ha."
+    return said

@@ -1,46 +1,62 @@
 """Charts that compare scenarios. Their tables have a row for each scenario, indexed by its name."""
 
 import math
+import textwrap
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 import harvestlib as hl
 
-from . import style
+from . import style, tables
 from .agreement import COMPARED
+from .comparing import lack
 
 NOTHING_TO_DRAW = "None of the scenarios for this figure was run, or none has a plan."
 ABOVE: dict[str, Any] = {"frameon": False, "loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 3, "fontsize": 9}
 
 
-def _planned(plans: Mapping[str, hl.Plan]) -> dict[str, hl.Plan]:
-    return {name: plan for name, plan in plans.items() if plan.harvest is not None}
+def draw_lack(axes: Any, plan: hl.Plan, title: str = "") -> None:
+    """The panel of a plan that is lacking keeps its place, and says why it is empty."""
+    box = {"boxstyle": "round", "facecolor": "white", "edgecolor": "#999999"}
+    axes.text(0.5, 0.5, lack(plan).capitalize(), ha="center", va="center", bbox=box, transform=axes.transAxes, zorder=9)
+    axes.set_title(title, fontsize=10, parse_math=False)
+    axes.set_axis_off()
+
+
+def _write_lacks(axes: Any, table: pd.DataFrame, places: np.ndarray) -> None:
+    """In place of the bars that these rows do not have."""
+    for place, words in zip(places, tables.lacks(table), strict=True):
+        if words:
+            looks = {"va": "center", "fontsize": 8, "style": "italic", "backgroundcolor": "white"}
+            axes.text(0.01, place, words.capitalize(), transform=axes.get_yaxis_transform(), **looks)
 
 
 def draw_volumes(axes: Any, plan: hl.Plan, title: str = "") -> None:
     """With the band of the flow rule, if there is one."""
-    assert plan.harvest is not None
+    if plan.harvest is None or lack(plan):
+        return draw_lack(axes, plan, title)
     years = plan.problem.yields.years
+    step = "year" if plan.problem.yields.period == 1 else "period"
     thousands = [plan.harvest.volume(year) / 1000 for year in years]
     axes.bar(years, thousands, color=style.BLUE, width=0.7)
     for rule in plan.problem.rules:
         if isinstance(rule, hl.EvenFlow) and rule == hl.EvenFlow(rule.share):
             low, high = (1 - rule.share) * thousands[0], (1 + rule.share) * thousands[0]
-            band = f"Within {100 * rule.share:g}% of year 1"
+            band = f"Within {100 * rule.share:g}% of {step} 1"
             axes.axhspan(low, high, color=style.ORANGE, alpha=0.3, label=band, zorder=0)
             axes.legend(loc="upper right", frameon=False, fontsize=8)
             axes.margins(y=0.2)
     axes.set_xticks(years[:: 1 + len(years) // 21])
-    style.tidy(axes, "Year", f"Volume (1,000 {plan.problem.yields.unit.replace('m3', 'm³')})", title)
+    style.tidy(axes, step.capitalize(), f"Volume (1,000 {plan.problem.yields.unit.replace('m3', 'm³')})", title)
 
 
 def volumes(plans: Mapping[str, hl.Plan], note: str) -> Figure:
     """A panel for each scenario, all on one scale."""
-    plans = _planned(plans)
     if not plans:
         return style.message(NOTHING_TO_DRAW)
     across = 2 if len(plans) == 4 else min(len(plans), 3)
@@ -52,7 +68,7 @@ def volumes(plans: Mapping[str, hl.Plan], note: str) -> Figure:
         axes.tick_params(labelsize=7)
         if place % across:
             axes.set_ylabel("")
-    top = max(axes.get_ylim()[1] for axes in figure.axes)
+    top = max((axes.get_ylim()[1] for axes in figure.axes if axes.axison), default=1)
     for axes in figure.axes:
         axes.set_ylim(0, top)
     return figure
@@ -73,13 +89,17 @@ def _bars(axes: Any, ours: pd.Series, theirs: pd.Series, labels: tuple[str, str]
 
 def loss_bars(table: pd.DataFrame, note: str) -> Figure:
     """Each bar ends at its plan's loss. The hatched part is what a better plan might win back."""
+    if table["loss_pct"].isna().all():
+        why = tables.lacks(table).iloc[0] or "its NPV is not above zero"
+        return style.message(f"No loss can be given as a share of “{table.index[0]}”: {why}.")
     figure = style.new_figure(9.5, 0.36 * len(table) + 1.4, note)
     axes = figure.add_subplot()
     places = _bars(axes, table["loss_pct"], table["published_loss_pct"], ("Our plan", "Published"))
-    doubt = (table["loss_pct"] - table["least_loss_pct"]).fillna(0)
+    _write_lacks(axes, table, places)
+    doubt = table["loss_pct"] - table["least_loss_pct"]
     if doubt.max() > 0:
         hatched: dict[str, Any] = {"facecolor": "white", "edgecolor": style.BLUE, "hatch": "/////", "linewidth": 0.5}
-        axes.barh(places, doubt, 0.4, table["least_loss_pct"].fillna(0), label="May be won back", **hatched)
+        axes.barh(places, doubt, 0.4, table["least_loss_pct"], label="May be won back", **hatched)
     axes.legend(**ABOVE)
     axes.use_sticky_edges = False
     axes.margins(x=0.02)
@@ -91,11 +111,14 @@ def rows_and_bounds(table: pd.DataFrame, note: str) -> Figure:
     """After the dissertation's Figure 5.7."""
     figure = style.new_figure(11, 0.32 * len(table) + 1.4, note)
     rows, bounds = figure.subplots(1, 2, sharey=True)
-    _bars(rows, table["rows"], table["published_rows"], ("Ours, as needed", "Published, up front"))
+    ours = table["rows"].where(tables.lacks(table) == "").astype(float)
+    _write_lacks(rows, table, _bars(rows, ours, table["published_rows"], ("Ours, as needed", "Published, up front")))
     rows.set_xscale("symlog")
     rows.legend(**ABOVE)
     style.tidy(rows, "Rows added to the base model")
     places = np.arange(len(table))
+    _write_lacks(bounds, table, places)
+    table = table.astype({"bound": float})
     bounds.hlines(places, table["npv"] / 1e6, table["bound"] / 1e6, color="#999999")
     bounds.plot(table["npv"] / 1e6, places, "o", color=style.BLUE, label="Our plan", markersize=5)
     bounds.plot(table["bound"] / 1e6, places, "|", color="black", label="Our best bound", markersize=10)
@@ -104,18 +127,22 @@ def rows_and_bounds(table: pd.DataFrame, note: str) -> Figure:
     return figure
 
 
-def block_sizes(plans: Mapping[str, hl.Plan], note: str) -> Figure:
-    areas = {name: plan.by_block().query("year <= 5")["area_ha"] for name, plan in _planned(plans).items()}
+def block_sizes(plans: Mapping[str, hl.Plan], note: str, last_year: int = 5) -> Figure:
+    blocks = {name: plan.by_block() for name, plan in plans.items() if not lack(plan)}
+    areas = {name: own.loc[own["year"] <= last_year, "area_ha"] for name, own in blocks.items()}
     if not areas:
         return style.message(NOTHING_TO_DRAW)
-    figure = style.new_figure(max(3.7 * len(areas), 6), 3.2, note)
+    figure = style.new_figure(max(3.7 * len(plans), 6), 3.2, note)
     largest = max(max(each, default=0) for each in areas.values())
-    bins = np.arange(0, largest + 20, 10)
-    panels = figure.subplots(1, len(areas), sharey=True, squeeze=False)[0]
-    for axes, (name, each) in zip(panels, areas.items(), strict=True):
-        axes.hist(each, bins, color=style.BLUE, edgecolor="white")
+    bins = MaxNLocator(30).tick_values(0, largest or 1)
+    panels = figure.subplots(1, len(plans), sharey=True, squeeze=False)[0]
+    for axes, (name, plan) in zip(panels, plans.items(), strict=True):
+        if name not in areas:
+            draw_lack(axes, plan, name)
+            continue
+        axes.hist(areas[name], bins, color=style.BLUE, edgecolor="white")
         axes.locator_params("y", integer=True)
-        style.tidy(axes, "Area of a block in years 1-5 (ha)", "Blocks", name)
+        style.tidy(axes, f"Area of a block up to year {last_year} (ha)", "Blocks", name)
     return figure
 
 
@@ -126,17 +153,26 @@ def window_costs(lines: Mapping[str, pd.DataFrame], note: str) -> Figure:
     looks = [(style.BLUE, "o-"), (style.GREEN, "s--"), (style.ORANGE, "^:")]
     for (name, rows), (colour, marks) in zip(lines.items(), looks, strict=False):
         rows = rows.sort_index()
+        words = tables.lacks(rows)
+        for why in filter(None, words.unique()):
+            name += f"; {why} at {', '.join(f'{top:g}' for top in rows.index[words == why])} ha"
         axes.plot(rows.index, rows["loss_pct"], marks, color=colour, label=name)
         axes.fill_between(rows.index, rows["least_loss_pct"], rows["loss_pct"], color=colour, alpha=0.2, linewidth=0)
         axes.set_xticks(rows.index)
-    axes.set_ylim(bottom=0)
+    axes.set_ylim(bottom=min(0, *(rows["loss_pct"].min() for rows in lines.values())))
     axes.legend(frameon=False)
     style.tidy(axes, "Maximum opening (ha)", "NPV lost against flow alone (%)")
     return figure
 
 
+def _with_lacks(note: str, table: pd.DataFrame) -> str:
+    """A chart of points names in its small print the plans that have none."""
+    missing = [f"“{name}”: {why}" for name, why in tables.lacks(table).items() if why]
+    return textwrap.fill(". ".join(filter(None, [*missing, note])), 100)
+
+
 def same_ranking(table: pd.DataFrame, edges: int, note: str) -> Figure:
-    figure = style.new_figure(6, 3.8, note)
+    figure = style.new_figure(6, 3.8, _with_lacks(note, table))
     axes = figure.add_subplot()
     ends = np.array([table["pairs"].min(), edges])
     axes.plot(ends, 2 * (edges - ends), color="#999999", label=f"2 × ({edges} − pairs)")
@@ -147,7 +183,7 @@ def same_ranking(table: pd.DataFrame, edges: int, note: str) -> Figure:
 
 
 def trade_off(table: pd.DataFrame, note: str) -> Figure:
-    figure = style.new_figure(11, 3.5, note)
+    figure = style.new_figure(11, 3.5, _with_lacks(note, table))
     table = table.sort_values("loss_pct")
     panels = {"pairs": "Same-year pairs", "blocks_per_year": "Blocks a year", "isolated_stands": "Stands cut alone"}
     for axes, (column, label) in zip(figure.subplots(1, 3), panels.items(), strict=True):
@@ -161,6 +197,8 @@ def trade_off(table: pd.DataFrame, note: str) -> Figure:
 
 def goal_weights(losses: pd.DataFrame, tried: tuple[float, float], note: str) -> Figure:
     """``losses`` has a column for each aim, and is indexed by the weight on NPV. The range ``tried`` is shaded."""
+    if losses.dropna(how="all", axis="columns").empty:
+        return style.message(NOTHING_TO_DRAW)
     figure = style.new_figure(8, 3.8, note)
     axes = figure.add_subplot(xscale="log")
     axes.axvspan(*tried, color=style.GREY, label="The scenarios' weights")

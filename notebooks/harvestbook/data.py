@@ -30,9 +30,10 @@ def load(
     adjacency: File | None = None,
     yields: File = STUDY_YIELDS,
     discount_rate: float | None = None,
+    within: float | None = None,
 ) -> Data:
     """``None`` means Bituruna's own. ``yields`` is a file, or the name of a table of stand-in yields."""
-    forest = _forest(stands, adjacency)
+    forest = _forest(stands, adjacency, within)
     if yields not in growth.ASSUMPTIONS:
         return Data(forest, _own_yields(yields, forest, discount_rate), is_fitted=False)
     if stands is not None and not growth.can_grow(forest):
@@ -57,14 +58,16 @@ def _rate(discount_rate: float) -> float:
     return discount_rate
 
 
-def _forest(stands: File | None, adjacency: File | None) -> hl.Forest:
+def _forest(stands: File | None, adjacency: File | None, within: float | None) -> hl.Forest:
     if stands is None:
+        if within is not None:
+            raise hl.InputError("within is for a GIS layer of your own: set stands too, or set within = None")
         forest, _ = hl.datasets.bituruna()
         if adjacency is None:
             return forest
         rewired = hl.read_forest(hl.datasets.BITURUNA / "stands.csv", adjacency)
         return replace(rewired, geometry=forest.geometry, note=forest.note)
-    forest = hl.read_forest(stands, adjacency)
+    forest = hl.read_forest(stands, adjacency, within=within)
     return forest if forest.geometry is None else replace(forest, geometry=_ready_to_draw(forest.geometry))
 
 

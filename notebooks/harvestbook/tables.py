@@ -2,13 +2,16 @@
 
 import html
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
 import pandas as pd
 from pandas.io.formats.style import Styler
 
+import harvestlib as hl
+
+from .comparing import NO_PLAN, OUT_OF_TIME, lack
 from .files import markdown_table
 
 HEADINGS = {
@@ -35,8 +38,32 @@ HEADINGS = {
     "number": "No.",
     "fixed_costs": "Bill",
     "isolated_stands": "Stands cut alone",
-    "blocks_in_years_1_to_5": "Blocks in years 1-5",
 }
+
+
+def of_plans(plans: Mapping[Any, hl.Plan], against: Any = None) -> pd.DataFrame:
+    """``hl.compare``, but a plan that is lacking has no numbers, and a column ``lack`` says why.
+
+    Tables and charts show those words in its place. Losses need a plan ``against`` whose NPV is above zero.
+    """
+    table = hl.compare(plans, against)
+    base = plans[next(iter(plans)) if against is None else against]
+    if lack(base) or (base.npv or 0) <= 0:
+        table[["loss_pct", "least_loss_pct", "most_loss_pct"]] = float("nan")
+    words = pd.Series([lack(plan) for plan in plans.values()], table.index)
+    if words.any():
+        table.loc[words != "", table.columns.drop("status")] = None
+        table["lack"] = words
+    return table
+
+
+def lacks(table: pd.DataFrame) -> pd.Series:
+    """For each row of ``of_plans`` or ``hl.compare``, why it has no numbers. It is empty where it has them."""
+    if "lack" in table:
+        return table["lack"].fillna("")
+    if "status" in table:
+        return table["status"].map(lambda status: {"infeasible": NO_PLAN, "no_plan": OUT_OF_TIME}.get(status, ""))
+    return pd.Series("", table.index)
 
 
 class _Readable(Styler):
@@ -46,7 +73,12 @@ class _Readable(Styler):
 
 
 def shown(table: pd.DataFrame, columns: Sequence[str], note: str) -> Any:
-    """These columns, with ``note`` as the caption."""
+    """These columns, with ``note`` as the caption. If a plan is lacking, the column of statuses says so."""
+    columns = [column for column in columns if column != "lack"]
+    if (words := lacks(table)).any():
+        table = table.assign(status=words.where(words != "", table.get("status", "")))
+        if "status" not in columns:
+            columns.insert(1, "status")
     cells = pd.DataFrame({_heading(column): [_text(column, value) for value in table[column]] for column in columns})
     style = _Readable(cells).hide().set_caption(html.escape(note, quote=False))
     return style.set_table_attributes('class="tex2jax_ignore mathjax_ignore"').format(escape="html")
@@ -56,6 +88,7 @@ def _heading(column: object) -> str:
     if column in HEADINGS:
         return HEADINGS[str(column)]
     words = re.sub("_ha$", " (ha)", str(column)).replace("_pct", " (%)").replace("_", " ").replace("urm", "URM")
+    words = re.sub(r"years 1 to (\d+)$", r"years 1-\1", words)
     return words[:1].upper() + words[1:]
 
 

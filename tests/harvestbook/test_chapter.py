@@ -1,9 +1,11 @@
+import warnings
+
 import pandas as pd
 import pytest
 from helpers import EXAMPLE, ROOT
 
 import harvestlib as hl
-from harvestbook import examples, notebook, own_forest, results
+from harvestbook import charts, examples, notebook, own_forest, results, tables
 from harvestbook.chapter import Chapter
 from harvestbook.effort import Effort
 
@@ -75,3 +77,67 @@ def test_a_table_never_overwrites_an_input(tmp_path):
 def test_notebook_parameters_are_validated(make, message, tmp_path):
     with pytest.raises(hl.InputError, match=message):
         make(tmp_path)
+
+
+def chapter_on(rows, folder):
+    """``rows`` are (stand, year, volume, npv), for stands of 10 ha in a line."""
+    stands = list(dict.fromkeys(row[0] for row in rows))
+    pd.DataFrame({"stand": stands, "area_ha": 10}).to_csv(folder / "stands.csv", index=False)
+    pd.DataFrame({"stand_a": stands[:-1], "stand_b": stands[1:]}).to_csv(folder / "pairs.csv", index=False)
+    pd.DataFrame(rows, columns=["stand", "year", "volume_m3", "npv"]).to_csv(folder / "yields.csv", index=False)
+    return Chapter(4, folder / "stands.csv", folder / "pairs.csv", folder / "yields.csv", output=folder)
+
+
+@pytest.mark.parametrize(
+    ("rows", "must_cut", "even_flow", "words"),
+    [
+        ([("a", 1, 100, 9), ("b", 2, 100, 9)], True, hl.EvenFlow(0.1), ""),
+        ([("a", 1, 100, 9), ("b", 2, 100, 9), ("c", 2, 90, 5)], False, hl.EvenFlow(0.1), "cuts 2 of the 3 stands"),
+        ([("a", 1, 100, 9), ("b", 2, 125, 9)], False, hl.EvenFlow(0.3), "widened to 30%"),
+        ([("a", 2, 100, 9), ("b", 3, 100, 9)], True, hl.EvenFlow(0.1, years=[2, 3]), "nothing to cut (1)"),
+        ([("a", 1, 100, -9), ("b", 2, 125, -9)], False, hl.EvenFlow(0.1), "stands may stay uncut."),
+    ],
+)
+def test_a_chapter_takes_the_nearest_rules_that_can_hold(rows, must_cut, even_flow, words, tmp_path):
+    chapter, said = chapter_on(rows, tmp_path), []
+    chapter.say = said.append
+    basis = chapter.what_can_hold(0.1, cut_all=True)
+    assert (bool(basis.duty), basis.even_flow) == (must_cut, even_flow)
+    assert words in "".join(said) and bool(said) == bool(words)
+
+
+def test_a_time_out_loosens_no_rule_and_is_not_blamed_on_one(tmp_path):
+    chapter, said = chapter_on([("a", 1, 100, 9), ("b", 2, 100, 9)], tmp_path), []
+    chapter.say = said.append
+    chapter.solve = lambda problems, *_: {name: hl.Plan(problem, None, None) for name, problem in problems.items()}
+    basis = chapter.what_can_hold(0.1, cut_all=True)
+    assert (basis.duty, basis.even_flow) == ([hl.CutAll()], hl.EvenFlow(0.1)) and "time_limit" in said[0]
+    with pytest.raises(hl.InputError, match="time_limit more seconds, such as 600.$"):
+        chapter.npv_of(basis.plan, basis.name)
+
+
+def test_areas_and_years_follow_the_forest_unless_they_are_given(tmp_path):
+    bituruna = Chapter(4, output=tmp_path)
+    assert bituruna.areas("maximum openings", [40, 50]) == [40, 50]
+    assert bituruna.early_years(None, 10) == (range(1, 11), "years 1-10") and bituruna.has_published
+    assert bituruna.early_years(4, 10)[0] == range(1, 5) and not bituruna.has_published
+    small = chapter_on([("a", 1, 100, 9), ("b", 8, 100, 9)], tmp_path)
+    assert small.early_years(None, 10)[1] == "years 1-5"
+    assert small.areas("maximum openings", [40])[0] >= 10  # its largest stand
+    assert small.areas("minimum blocks", [60])[0] <= 20 / 8  # its area per year
+    assert small.areas("minimum blocks", [60], given=[7]) == [7]
+
+
+def test_a_plan_that_is_lacking_has_words_in_place_of_numbers_and_bars(tmp_path):
+    chapter, six = Chapter(4, output=tmp_path), hl.datasets.six_stands()
+    rules = {"free": [], "tight": [hl.CutAll(), hl.MaxOpening(5)], "idle": [hl.MaxOpening(5)]}
+    with warnings.catch_warnings(action="ignore"):
+        plans = {name: hl.Problem(*six, own).solve() for name, own in rules.items()}
+    plans["late"] = hl.Plan(plans["free"].problem, None, None)
+    table = chapter.table(plans, against="free")
+    assert table.loc["tight":, ["npv", "loss_pct", "bound"]].isna().all(axis=None)
+    words = ["no plan", "cuts nothing", "out of time"]
+    assert list(tables.shown(table.reset_index(), ["name", "npv"], "").data["Status"]) == ["optimal", *words]
+    for figure in (charts.loss_bars(table, ""), charts.volumes(plans, ""), charts.block_sizes(plans, "")):
+        assert [text.get_text().lower() for axes in figure.axes for text in axes.texts] == words
+    assert chapter.table(plans, against="idle")["loss_pct"].isna().all()
