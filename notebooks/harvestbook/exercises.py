@@ -92,8 +92,10 @@ KEYS = {
 }
 
 
-def check(exercise: str, answer: object) -> None:
-    """Say whether the answer is right. ``None`` is no answer yet."""
+def check(exercise: str, answer: object = None, *more: object) -> None:
+    """Say whether the answer is right. ``None`` is no answer yet. An answer of several parts needs no brackets."""
+    if more:
+        answer = (answer, *more)
     if answer is None:
         print(f"Exercise {exercise}: put your answer in place of None.")
     elif is_right(exercise, answer):

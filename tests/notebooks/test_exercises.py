@@ -32,6 +32,13 @@ def test_a_check_tells_right_from_wrong(capsys):
     assert not any(exercises.is_right(key, wrong) for key in exercises.KEYS for wrong in (0, -1, "", [], (1, 2)))
 
 
+def test_a_check_takes_the_parts_of_an_answer_as_arguments(capsys):
+    first, second = dict(solved_exercises())["3.4"]
+    exercises.check("3.4", first, second)
+    exercises.check("3.4", second, first)
+    assert re.fullmatch(r".*right.\n.*not yet.*\n", capsys.readouterr().out)
+
+
 def solved_exercises():
     """Each exercise with its answer, as the committed solutions print it."""
     for page in sorted(ROOT.glob("chapters/solutions_*.md")):
