@@ -1,5 +1,6 @@
 """The built book, opened from the disk in a real browser. ``make browser`` runs this, and ``make test`` does not."""
 
+import re
 import shutil
 
 import pytest
@@ -40,6 +41,32 @@ def test_a_search_leads_to_a_rules_reference(page):
     expect(article.locator("mjx-container").first).to_be_visible()
     expect(article).to_contain_text("green_up")
     expect(article).to_contain_text("Blocks by year")
+
+
+@pytest.mark.parametrize(
+    ("words", "name"), [("even flow", "EvenFlow"), ("green-up", "MaxOpening"), ("adjacency", "NoAdjacent")]
+)
+def test_a_foresters_words_find_a_rule_among_the_first_results(page, words, name):
+    page.goto(f"{(BOOK / 'search.html').as_uri()}?q={words}")
+    expect(page.locator("#search-results")).to_contain_text("Search finished")
+    assert name in page.locator("#search-results li > a").all_text_contents()[:3]
+
+
+def test_the_sidebar_has_no_empty_entry(page):
+    page.goto((BOOK / "index.html").as_uri())
+    folded = page.locator(".bd-sidebar-primary details")
+    assert folded.count() == 1 and folded.evaluate("element => element.offsetHeight") == 0
+
+
+def test_on_a_phone_just_the_formulas_that_scroll_say_so(page):
+    page.set_viewport_size({"width": 375, "height": 700})
+    page.goto((BOOK / "chapters" / "03_forest.html").as_uri())
+    whole_model, objective = (page.locator("div.math").nth(place) for place in (0, 1))
+    expect(whole_model).to_have_class(re.compile("scrolls"), timeout=60_000)
+    sign = "element => getComputedStyle(element, '::after').content"
+    assert "Scroll" in whole_model.evaluate(sign) and objective.evaluate(sign) == "none"
+    page.set_viewport_size({"width": 1400, "height": 700})
+    expect(whole_model).not_to_have_class(re.compile("scrolls"))
 
 
 def test_a_solution_unfolds(page):

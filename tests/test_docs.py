@@ -2,10 +2,15 @@ import csv
 import re
 import shlex
 import shutil
+import subprocess
+from collections import Counter
+from pathlib import PurePosixPath
 
 import pytest
 from helpers import ROOT
 
+from harvestbook.descriptions import DESCRIPTIONS
+from harvestbook.publishing import reference
 from harvestlib.cli.commands import main
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -43,18 +48,27 @@ def test_a_sample_runs(language, code, tmp_path, monkeypatch):
     ids=lambda page: page.name,
 )
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\(([\w./-]+)(?:#([\w-]+))?\)", page.read_text()):
-        assert (page.parent / target).exists(), target
-        if anchor and target.endswith(".md"):
-            headings = re.findall("^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE)
-            assert anchor in [anchor_of(heading, page) for heading in headings], (target, anchor)
+    for target, anchor in re.findall(r"\]\(([\w./-]*)(?:#([^)\s]+))?\)", page.read_text()):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor and linked.suffix == ".md":
+            # JupyterLab keeps a heading's capitals and punctuation. GitHub and the book take any capitals, but drop
+            # punctuation. So a link keeps the capitals, and leads only to a heading that has no punctuation.
+            anchors = [each.replace(" ", "-") for each in re.findall(r"^#+ ([\w -]+)$", linked.read_text(), re.M)]
+            if page.parent.name == "chapters":  # their capitals are tested in the notebooks that they are written from
+                anchor, anchors = anchor.lower(), [each.lower() for each in anchors]
+            assert anchor in anchors, f"{target}#{anchor}: write the heading as it stands, with hyphens for spaces"
 
 
-def anchor_of(heading, page):
-    """JupyterLab only replaces the spaces. Other readers of Markdown also drop capitals and punctuation."""
-    if page.suffix == ".ipynb":
-        return heading.replace(" ", "-")
-    return re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
+def test_no_two_names_differ_only_in_case():
+    """Windows and macOS would take them for one file."""
+    if not (ROOT / ".git").exists():
+        pytest.skip("this is no git checkout")
+    tracked = subprocess.check_output(["git", "ls-files", "-z"], cwd=ROOT, encoding="utf-8").split("\0")
+    pages = [f"reference/{name}.md" for name in ["index", *map(reference.page_name, reference.public_names())]]
+    paths = [PurePosixPath(name) for name in [*tracked, *pages, *(f"figures/{name}.png" for name in DESCRIPTIONS)]]
+    names = {str(each) for path in paths for each in (path, *path.parents)}
+    assert [name for name, count in Counter(map(str.casefold, names)).items() if count > 1] == []
 
 
 def test_the_index_has_every_figure_table_and_box_of_the_dissertation():

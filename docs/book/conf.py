@@ -14,6 +14,7 @@ html_theme_options = {"use_download_button": False, "footer_content_items": [], 
 html_context = {"default_mode": "light"}
 html_static_path = ["static"]
 html_css_files = ["book.css"]
+html_js_files = ["book.js"]
 html_extra_path = ["extra"]
 html_copy_source = False
 html_show_search_summary = False  # a browser will not fetch the pages for those from the disk

@@ -56,7 +56,7 @@ def test_only_an_unfinished_run_of_the_same_code_resumes(tmp_path):
 
 def test_every_public_name_has_a_reference_page_whose_example_runs():
     pages = reference.pages()
-    assert pages.keys() == {"index", *reference.public_names()}
+    assert pages.keys() == {"index", *map(reference.page_name, reference.public_names())}
     for name in hl.__all__:
         if isinstance(kind := getattr(hl, name), type) and issubclass(kind, hl.Rule | hl.Objective):
             assert "$$" in pages[name] or name in ("Rule", "SpatialRule", "Objective")

@@ -38,12 +38,18 @@ def build(executed: Path, report: Path, site: Path) -> None:
     pages |= {f"docs/{name}.md": (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8") for name in MANUAL.split()}
     pages |= {f"reference/{name}.md": text for name, text in reference.pages().items()}
     for name, text in pages.items():
-        files.write(source / name, text.replace("](../README.md", "](../index.md"))
+        files.write(source / name, _for_sphinx(text))
     for name in pages:
         _copy_linked_files(source, name)
     subprocess.run([sys.executable, "-m", "sphinx", "--quiet", "--fail-on-warning", source, fresh], check=True)
     shutil.rmtree(site, ignore_errors=True)
     fresh.rename(site)
+
+
+def _for_sphinx(text: str) -> str:
+    """Our links keep a heading's capitals, which JupyterLab needs and GitHub ignores. Sphinx wants none."""
+    text = re.sub(r"(\]\([^):#]*#)([^)]+)", lambda link: link[1] + link[2].lower(), text)
+    return text.replace("](../README.md", "](../index.md")
 
 
 def _front_page() -> str:

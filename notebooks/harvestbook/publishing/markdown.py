@@ -89,10 +89,9 @@ def _parts(cells: Iterable[NotebookNode]) -> Iterator[str]:
 
 
 def _relinked(text: str) -> str:
-    """JupyterLab keeps a heading's capitals in its anchor. Other readers of Markdown do not."""
+    """Links to chapters lead to their pages, and no longer to their notebooks."""
     text = re.sub(r"\]\((?:\.\./)?(\d\d_\w+)\.ipynb", r"](\1.md", text)
-    text = re.sub(r"\]\((solutions/|report\.ipynb)", r"](../notebooks/\1", text)
-    return re.sub(r"(\]\([^):#]*#)([^)]+)", lambda link: link[1] + link[2].lower(), text)
+    return re.sub(r"\]\((solutions/|report\.ipynb)", r"](../notebooks/\1", text)
 
 
 def _as_markdown(output: NotebookNode) -> str:

@@ -46,23 +46,30 @@ def public_names() -> list[str]:
     return [name for name in hl.__all__ if name not in modules] + within
 
 
+def page_name(name: str) -> str:
+    """Windows and macOS would take the pages of ``bituruna`` and ``BITURUNA`` for one file."""
+    return f"{name}-constant" if name.rpartition(".")[2].isupper() else name
+
+
 def pages() -> dict[str, str]:
-    """The Markdown of each page, by its name. ``index`` lists the others."""
+    """The Markdown of each page, by its ``page_name``. ``index`` lists the others."""
     entries = tomllib.loads((files.ROOT / "docs" / "reference.toml").read_text(encoding="utf-8"))
     shared = entries.pop("shared")
     if unmatched := set(public_names()) ^ set(entries):
         raise ValueError(f"docs/reference.toml and the public names differ in {sorted(unmatched)}")
-    written = {name: "\n\n".join(_parts(name, entry, shared)) + "\n" for name, entry in entries.items()}
+    written = {page_name(name): "\n\n".join(_parts(name, entry, shared)) + "\n" for name, entry in entries.items()}
     index = [INTRODUCTION]
     for group in dict.fromkeys(entry["group"] for entry in entries.values()):
-        names = [name for name, entry in entries.items() if entry["group"] == group]
+        names = [page_name(name) for name, entry in entries.items() if entry["group"] == group]
         index += [f"## {group}", "```{toctree}\n:maxdepth: 1\n\n" + "\n".join(names) + "\n```"]
     return written | {"index": "\n\n".join(index) + "\n"}
 
 
 def _parts(name: str, entry: dict[str, Any], shared: dict[str, str]) -> Iterator[str]:
     thing = operator.attrgetter(name)(hl)
-    yield f"```{{index}} {name}\n```"
+    # The search puts a main entry of the index, marked by "!", above any match in the text.
+    for term in (name, *entry.get("terms", ())):
+        yield f"```{{index}} ! {term}\n```"
     yield f"# {name}"
     is_called = callable(thing) and not isinstance(thing, enum.EnumType) and "made_by" not in entry
     is_called &= not (inspect.isclass(thing) and issubclass(thing, Exception))
@@ -86,6 +93,8 @@ def _parts(name: str, entry: dict[str, Any], shared: dict[str, str]) -> Iterator
             raise ValueError(f"{name}.{member} has no docstring")
         yield _docstring(method)
     yield from _example(entry["example"].strip() if "example" in entry else RULE_EXAMPLE.format(entry["rules"]))
+    if "terms" in entry:
+        yield f"Related terms: {', '.join(entry['terms'])}."
     if "see" in entry:
         yield f"Read more under []({entry['see']}). The [symbols](index.md) are the same on all pages."
 
