@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
@@ -68,13 +68,14 @@ class Chapter(Page):
         self.on_bituruna = stands is None and adjacency is None
         self.has_published = True
         self.published = published.of_chapter(number)
-        if not (loaded.is_fitted and printed_rules):
-            self._drop_published()
+        self.is_as_printed(loaded.is_fitted and printed_rules)
         self._remarks_hold &= yields == data.STUDY_YIELDS and self.effort == Effort()
 
-    def _drop_published(self) -> None:
-        self.has_published = self._remarks_hold = False
-        self.published = self.published[["scenario"]].reindex(columns=self.published.columns)
+    def is_as_printed(self, condition: bool) -> None:
+        """Unless this holds, the scenarios are not the dissertation's, and its figures leave the page."""
+        if not condition:
+            self.has_published = self._remarks_hold = False
+            self.published = self.published[["scenario"]].reindex(columns=self.published.columns)
 
     def what_can_hold(self, flow: float, cut_all: bool, gap: float = 0.0005, work: float = 6) -> Basis:
         """Even flow with every stand cut, as asked, or else the nearest rules that have a plan. The page says which.
@@ -102,8 +103,7 @@ class Chapter(Page):
         else:  # no cut pays, and no band can mend that
             basis = next(each for each in tried if lack(each.plan) == CUTS_NOTHING)
 
-        if not basis.duty or basis is not tried[0]:
-            self._drop_published()
+        self.is_as_printed(bool(basis.duty) and basis is tried[0])
         if basis is not tried[0]:
             self.say(_what_gave_way(tried[0], basis, barren))
         if lack(basis.plan) == OUT_OF_TIME:
@@ -114,8 +114,7 @@ class Chapter(Page):
         """The years in which the spatial rules hold, and their label. The dissertation has the first ``printed``."""
         last = sizes.last_year(given, printed, self.yields.horizon)
         label = "year 1" if last == 1 else f"years 1-{last}"
-        if last != printed:
-            self._drop_published()
+        self.is_as_printed(last == printed)
         why = ""
         if given is None and self.yields.horizon != sizes.HORIZON:
             why = f" That is the dissertation's share of the horizon, {printed} years in {sizes.HORIZON}, rounded up."
@@ -144,17 +143,26 @@ class Chapter(Page):
         return [comparing.compare(question, plans, name, against, by) for name in run]
 
     def pick(
-        self, problems: Mapping[str, Any], wanted: Sequence[str | int] | None, always: Sequence[str] = ()
+        self,
+        problems: Mapping[str, Any],
+        wanted: Sequence[str | int] | None,
+        always: Sequence[str] = (),
+        builds_on: Mapping[str, str] | None = None,
     ) -> dict[str, Any]:
-        """The ``wanted`` problems (default: all), and those that ``always`` run."""
+        """The ``wanted`` problems (default: all), those that ``always`` run, and those that they build on."""
         if wanted is None:
             return dict(problems)
         if not isinstance(wanted, list | tuple | range):
             raise hl.InputError(f"choose with None, or with a list of names or numbers, not with {wanted!r}")
         names = [*always, *(self._name(each, list(problems)) for each in wanted)]
+        names += [source for name, source in (builds_on or {}).items() if name in names]
         if left_out := [name for name in problems if name not in names]:
             self.say(f"*Not run, since your choice leaves them out: {'; '.join(left_out)}. Add a name to run it.*")
-        return {name: problem for name, problem in problems.items() if name in names}
+        return self.among(problems, names)
+
+    def among(self, entries: Mapping[Any, Any], names: Collection[Any]) -> dict[Any, Any]:
+        """The entries that have one of these names, in their own order."""
+        return {name: entry for name, entry in entries.items() if name in names}
 
     def featured(self, wanted: str, plans: Mapping[str, hl.Plan]) -> str:
         """The name of the plan to draw: the ``wanted`` one, or else the last that has a schedule."""
@@ -192,6 +200,9 @@ class Chapter(Page):
 
     def show_table(self, table: pd.DataFrame, columns: Sequence[str] | None = None, note: str | None = None) -> None:
         """Volumes are headed with the yields' own unit."""
+        if table.empty:
+            self.say("*This table is skipped, since the scenarios that were run give it no rows.*")
+            return
         own = {} if self.yields.unit == "m3" else {"volume_m3": f"volume ({self.yields.unit})"}
         columns = None if columns is None else [own.get(column, column) for column in columns]
         super().show_table(table.rename(columns=own), columns, note)
@@ -208,11 +219,16 @@ class Chapter(Page):
                 return names[wanted - 1]
         raise hl.InputError(f"there is no {wanted!r} to choose; there are {', '.join(map(repr, names))}")
 
-    def npv_of(self, plan: hl.Plan, name: str) -> float:
-        """Of a plan that the rest of the chapter builds on."""
-        if plan.npv is None:
+    def npv_of(self, plan: hl.Plan, name: str, to_divide: bool = False) -> float:
+        """Of a plan that the rest of the chapter builds on. ``to_divide`` it into shares, it must be above zero."""
+        if plan.npv is None or (to_divide and lack(plan) == OUT_OF_TIME):
             advice = " Try a wider flow, or cut_all = False." if lack(plan) == NO_PLAN else ""
             raise hl.InputError(f"the other scenarios build on “{name}”. {_why_lacking(name, plan)}{advice}")
+        if to_divide and plan.npv <= 0:
+            raise hl.InputError(
+                f"this chapter gives up shares of the NPV of “{name}”, which is {plan.npv:,.0f}. "
+                "Set yields to a table in which the harvest pays, or try cut_all = False."
+            )
         return plan.npv
 
     def publish(self, table: pd.DataFrame, plans: Mapping[str, hl.Plan]) -> None:

@@ -66,15 +66,13 @@ DESCRIPTIONS = {
     ),
     "4_map": "One plan on one map. Each stand has the colour of its year, and each block is outlined.",
     "4.3_maps_without_flow": (
-        "A map for each scenario without flow, coloured by year. Stands that keep their year of the free plan are grey."
+        "A map for each scenario without flow, coloured by year where it differs from the free plan."
     ),
     "4.4_volumes_without_flow": "Bars of each year's harvest volume, in a panel for each scenario without flow.",
     "4.5_maps_with_flow": (
-        "A map for each scenario with flow. The openings of years 1-10 are light blue, and the large ones dark red."
+        "A map for each scenario with flow. Early openings are light blue, and any large ones dark red."
     ),
-    "4.6_volumes_with_flow": (
-        "Bars of each year's harvest volume, in a panel for each scenario with flow. All end within a shaded band."
-    ),
+    "4.6_volumes_with_flow": "Bars of each year's harvest volume, in a panel for each scenario with flow.",
     "5.1_sets_and_rings": (
         "The six stands three times, each with a small set in blue and the stands that touch it in orange."
     ),
@@ -88,25 +86,18 @@ DESCRIPTIONS = {
     "5.7_rows_and_bounds": (
         "On the left, a bar of the rows added in each scenario. On the right, its plan's NPV and its bound."
     ),
-    "5_year_by_year": "A map for each of years 1-5 of one plan, with that year's blocks in colour on the grey forest.",
+    "5_year_by_year": "A map for each early year of one plan, with that year's blocks in colour on the grey forest.",
     "5.2_maps_of_rings": (
-        "A map for each scenario without listed blocks. The blocks of years 1-5 are outlined, in a colour "
-        "for each year."
+        "A map for each scenario without listed blocks, with the early blocks in a colour for each year."
     ),
-    "5.5_maps_of_narrow_windows": (
-        "A map for each narrow window, with the blocks of years 1-5 outlined, in a colour for each year."
-    ),
-    "5.6_maps_of_wide_windows": (
-        "A map for each wide window, with the blocks of years 1-5 outlined, in a colour for each year."
-    ),
-    "5_block_sizes": (
-        "Histograms of the blocks' areas in years 1-5, with flow alone and under the smallest and the largest minimum."
-    ),
-    "5.4_volumes": "Bars of each year's harvest volume: uneven with no rule, and within a shaded band with even flow.",
+    "5.5_maps_of_narrow_windows": "A map for each narrow window, with the early blocks in a colour for each year.",
+    "5.6_maps_of_wide_windows": "A map for each wide window, with the early blocks in a colour for each year.",
+    "5_block_sizes": "Histograms of the early blocks' areas, in a panel for each of a few scenarios.",
+    "5.4_volumes": "Bars of each year's harvest volume, in a panel for each scenario that has no minimum.",
     "5_window_costs": (
         "The loss of NPV against the maximum opening, in three lines: for the maximum, for the minimum, and for both."
     ),
-    "5_window_maps": "Two maps of the blocks of years 1-5: under the minimum alone, and under the narrowest window.",
+    "5_window_maps": "Two maps of the early blocks: under the minimum alone, and under the narrowest window.",
     "5_corner": (
         "The forest in grey, with stands 1 to 5 in blue. They lie at one edge, and stand 5 joins them to the rest."
     ),
@@ -125,21 +116,15 @@ DESCRIPTIONS = {
         "A bar for each scenario, as long as the share of NPV that it loses, beside the published loss if there is one."
     ),
     "6_year_by_year": (
-        "A small map for each year of the most compact plan, with that year's harvest in dark blue on the grey forest."
+        "A small map for each year of one plan, with that year's harvest in dark blue on the grey forest."
     ),
     "6.1_maps_of_single_objectives": (
         "A map for each schedule of the single objectives, coloured by year, with its blocks outlined."
     ),
-    "6.2_volumes": (
-        "Bars of each year's harvest volume, in a panel for each of those schedules. All end within a shaded band."
-    ),
+    "6.2_volumes": "Bars of each year's harvest volume, in a panel for each of those schedules.",
     "6.3_maps_of_goals": "A map for each schedule of the goals, coloured by year, with its blocks outlined.",
-    "6_trade_off": (
-        "Three curves against the NPV given up: same-year pairs rise, while blocks a year and stands cut alone fall."
-    ),
-    "6_weights": (
-        "The NPV that each goal gives up, falling in steps as the weight on NPV grows from a quarter to a thousand."
-    ),
+    "6_trade_off": "Three curves against the NPV given up: same-year pairs, blocks a year, and stands cut alone.",
+    "6_weights": "The NPV that each goal gives up, as the weight on NPV grows from a quarter to a thousand.",
     "7.1_spanning_tree": (
         "The six stands with their seven edges. Five are drawn thick, and join all six without a cycle."
     ),
@@ -150,18 +135,12 @@ DESCRIPTIONS = {
     "7_losses": (
         "A bar for each scenario, as long as the share of NPV that it loses, beside the published loss if there is one."
     ),
-    "7_year_by_year": (
-        "A map for each of years 1-5 of the connected plan. Each year's harvest is one block, in colour on grey."
-    ),
-    "7_connected": (
-        "Two maps of the harvest of years 1-5. With flow alone it is scattered. With Connected, each year is one block."
-    ),
+    "7_year_by_year": "A map for each early year of the connected plan, with that year's harvest in colour on grey.",
+    "7_connected": "Two maps of the harvest of the early years: with flow alone, and with Connected.",
     "7.2_maps_of_roots": (
-        "A map for each schedule under the printed roots. Years 1-5 are in colour, and each root is a numbered star."
+        "A map for each schedule under the printed roots. Early years are in colour, and roots are stars."
     ),
-    "7_own_roots": (
-        "A map for each schedule under RP-cycle and our own roots. Years 1-5 are in colour, and each root is a star."
-    ),
+    "7_own_roots": "A map for each schedule of the other scenarios. Early years are in colour, and roots are stars.",
     "7_reserve": "A map for each size of reserve, with the reserve in blue on the grey forest.",
     "8_ensemble": (
         "A row for each scenario, with a mark for each member's loss, a band for their range, and the published loss."

@@ -1,5 +1,6 @@
 """Sliders over a forest that solves in seconds."""
 
+import asyncio
 import warnings
 from functools import cache
 from typing import Any
@@ -9,8 +10,10 @@ from matplotlib.figure import Figure
 import harvestlib as hl
 
 from . import charts, diagrams, examples, files, maps, style
+from .comparing import OUT_OF_TIME, lack
 
 WORK = 1.5  # counted, so that a busy laptop takes longer and gives the same plan
+PAUSE = 0.3  # seconds: a move that another follows so soon is not solved
 NOTE = "Made-up example, in periods of two years."
 
 
@@ -22,23 +25,33 @@ def _forest() -> tuple[hl.Forest, hl.Yields]:
     )
 
 
-def view(most: float = 60, least: float = 0, flow: float = 20) -> Figure:
-    """The plan for a maximum opening and a minimum block in hectares (0: none), and a flow band in percent."""
+def view(most: float = 60, least: float = 0, flow: float = 20, earlier: list[hl.Plan] | None = None) -> Figure:
+    """The plan for a maximum opening and a minimum block in hectares (0: none), and a flow band in percent.
+
+    The solve starts from the best of the ``earlier`` plans that these rules allow, and its own plan joins them.
+    """
     if least > most:
         return style.message(f"No block can have at least {least:g} ha and at most {most:g}: move a slider.", NOTE)
     forest, yields = _forest()
     rules: list[hl.Rule] = [hl.EvenFlow(flow / 100), hl.MaxOpening(most)]
     if least:
         rules.append(hl.MinBlock(least))
+    problem = hl.Problem(forest, yields, rules)
+    earlier = [] if earlier is None else earlier
+    allowed = [plan for plan in earlier if not problem.check(plan)]
+    start = max(allowed, key=lambda plan: plan.npv or 0, default=None)
     with warnings.catch_warnings(action="ignore", category=hl.HarvestWarning):  # the figure gives the advice
-        plan = hl.Problem(forest, yields, rules).solve(300, gap=0.01, cores=1, work_limit=WORK, progress=False)
-    if plan.harvest is None:
-        return style.message(f"No plan. {' '.join(plan.reasons)}", NOTE)
-    if not plan.harvest.chosen:
-        return style.message(" ".join(plan.advice), NOTE)
+        plan = problem.solve(300, gap=0.01, cores=1, work_limit=WORK, start=start, progress=False)
+    blocks = f"Blocks of {least:g} to {most:g} ha" if least else f"Blocks of up to {most:g} ha"
+    settings = f"{blocks}, and flow within {flow:g}%"
+    if plan.harvest is None or lack(plan):
+        why = "A plan may still exist." if lack(plan) == OUT_OF_TIME else " ".join([*plan.reasons, *plan.advice])
+        return style.message(f"{settings}: {lack(plan)}. {why}", NOTE)
+    earlier.append(plan)
     figure = style.new_figure(10, 3.8, "\n".join([*plan.advice, NOTE]))
     gap = ", no gap proven" if plan.gap is None else f", gap {plan.gap:.1%}"
-    figure.suptitle(f"NPV {plan.npv:,.0f}{gap}; {len(plan.harvest.chosen)} of {len(forest.areas)} stands cut")
+    cut = f"{len(plan.harvest.chosen)} of {len(forest.areas)} stands cut"
+    figure.suptitle(f"{settings}\nNPV {plan.npv:,.0f}{gap}; {cut}")
     left, right = figure.subplots(1, 2, width_ratios=(3, 2))
     years, fills = diagrams.paint_plan(left, plan)
     for stand, year in years.items():
@@ -64,10 +77,24 @@ def sliders() -> Any:
     ]
     picture = ipywidgets.Image(layout={"max_width": "1000px"})
 
-    def redraw(_change: object = None) -> None:
-        picture.value = files.png(view(*(control.value for control in controls)))
+    earlier: list[hl.Plan] = []
+    waiting: list[asyncio.TimerHandle] = []
+
+    def redraw() -> None:
+        most, least, flow = (control.value for control in controls)
+        picture.value = files.png(view(most, least, flow, earlier))
+
+    def after_a_pause(_change: object) -> None:
+        """Moves that were made during a solve arrive all at once, and each calls off the one before."""
+        while waiting:
+            waiting.pop().cancel()
+        try:
+            loop = asyncio.get_running_loop()
+        except RuntimeError:  # outside a kernel
+            return redraw()
+        waiting.append(loop.call_later(PAUSE, redraw))
 
     for control in controls:
-        control.observe(redraw, "value")
+        control.observe(after_a_pause, "value")
     redraw()
     return ipywidgets.VBox([*controls, picture])

@@ -21,6 +21,7 @@ from matplotlib_scalebar.scalebar import ScaleBar
 import harvestlib as hl
 
 from . import style
+from .comparing import lack
 from .map_axes import SidewaysAxes, Spacer
 
 WIDTH, HEIGHT, TITLE = 11.5, 10, 0.3  # inches: a page, and a panel's title
@@ -78,10 +79,10 @@ def _point_north(axes: Any) -> None:
 
 def distinct(plans: Mapping[str, hl.Plan]) -> dict[str, hl.Plan]:
     """Each schedule once, under the names of all the scenarios that have it, one on a line."""
-    sharing: dict[frozenset[Any], list[str]] = {}
+    sharing: dict[object, list[str]] = {}
     for name, plan in plans.items():
-        if plan.harvest is not None:
-            sharing.setdefault(frozenset(plan.harvest.chosen.items()), []).append(name)
+        schedule = () if plan.harvest is None else plan.harvest.chosen.items()
+        sharing.setdefault(lack(plan) or frozenset(schedule), []).append(name)
     return {"\n".join(map(str, names)): plans[names[0]] for names in sharing.values()}
 
 

@@ -9,12 +9,14 @@ import networkx as nx
 
 import harvestlib as hl
 
+from .comparing import Measure
+
 FIRST_FIVE = range(1, 6)
 
 
-def early_blocks(harvest: hl.Harvest) -> str:
-    """The number of blocks in each of years 1-5, such as ``1 2 1 1 1``."""
-    return " ".join(str(len(harvest.blocks(year))) for year in harvest.yields.years[:5])
+def early_blocks(harvest: hl.Harvest, years: Iterable[int] | None = None) -> str:
+    """The number of blocks in each of the ``years`` (default: 1-5), such as ``1 2 1 1 1``."""
+    return " ".join(str(len(harvest.blocks(year))) for year in years or harvest.yields.years[:5])
 
 
 def mean_steps_apart(harvest: hl.Harvest) -> float:
@@ -40,6 +42,16 @@ def pairs_bound(plan: hl.Plan) -> float:
     if isinstance(problem.objective, hl.LeastResidualDegree) and cuts_each_stand_once(problem):  # type: ignore[arg-type]
         return math.floor(problem.forest.graph.number_of_edges() - plan.bound / 2)
     return math.nan
+
+
+def _gap_in_pairs(plan: hl.Plan) -> float | None:
+    if plan.harvest is None or not isinstance(plan.problem.objective, hl.MostNeighbours | hl.LeastResidualDegree):
+        return None
+    most = pairs_bound(plan)
+    return math.inf if math.isnan(most) else most - plan.harvest.same_year_pairs
+
+
+PAIRS = Measure("pairs", lambda plan: plan.harvest.same_year_pairs, gap=_gap_in_pairs)
 
 
 def pairs_gap(plan: hl.Plan) -> float:

@@ -38,10 +38,9 @@ def loss(name: str, against: str) -> float:
     return 100 * (1 - npv[name] / npv[against])
 
 
-def roots() -> dict[str, dict[int, list[str]]]:
+def roots(years: range = range(1, 6)) -> dict[str, dict[int, list[str]]]:
     """Table 7.1: each scenario's roots, by year. In its name, ``|`` parts the years."""
     names = [name for name in of_chapter(7).index if name.startswith("roots ")]
     return {
-        name: {year: stands.split() for year, stands in enumerate(name.removeprefix("roots ").split("|"), 1)}
-        for name in names
+        name: dict(zip(years, map(str.split, name.removeprefix("roots ").split("|")), strict=False)) for name in names
     }

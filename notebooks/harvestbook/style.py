@@ -4,7 +4,7 @@ import textwrap
 from typing import Any
 
 import matplotlib as mpl
-from matplotlib.colors import Colormap
+from matplotlib.colors import Colormap, to_hex
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
@@ -19,6 +19,13 @@ EARLY_YEARS = {1: RED, 2: ORANGE, 3: GREEN, 4: BLUE, 5: PINK}
 def year_colours(horizon: int) -> Colormap:
     """One colour a year, from light blue through dark purple to yellow. It too is safe for colour-blind readers."""
     return mpl.colormaps["managua_r"].resampled(horizon)
+
+
+def early_colours(years: range) -> dict[int, Any]:
+    """Up to five years get colours that lie far apart, and more get a scale."""
+    if len(years) <= len(EARLY_YEARS):
+        return {year: EARLY_YEARS[year] for year in years}
+    return {year: to_hex(year_colours(len(years))(year - 1)) for year in years}
 
 
 class _SelfShowing(Figure):

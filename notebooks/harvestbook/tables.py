@@ -39,6 +39,7 @@ HEADINGS = {
     "fixed_costs": "Bill",
     "isolated_stands": "Stands cut alone",
 }
+OUTCOME = ("scenario", "npv", "published_npv", "loss_pct", "published_loss_pct", "volume_m3", "published_volume_m3")
 
 
 def of_plans(plans: Mapping[Any, hl.Plan], against: Any = None) -> pd.DataFrame:
