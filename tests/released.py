@@ -11,7 +11,7 @@ import papermill
 from harvestbook.publishing.reproduce import execute
 
 ROOT = Path(__file__).parents[1]
-RELEASES = ("1ff9eed", "c7dcd9a", "eff541c")
+RELEASES = ("1ff9eed", "c7dcd9a", "eff541c", "8492fd7")
 
 
 def git(*arguments):

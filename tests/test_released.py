@@ -1,17 +1,17 @@
-import importlib
-import re
+import ast
+import json
+import pkgutil
 import subprocess
 import sys
 
+import nbformat
 import pytest
 import released
-from helpers import ignoring_warnings
+from helpers import ignoring_warnings, without_warnings
 
 import harvestlib as hl
 from harvestlib.study import catalogue, findings, results
 from harvestlib.study.runner import Study, featured, pick
-
-MODULES = "|".join(path.stem for path in (released.ROOT / "harvestlib" / "study").glob("[a-z]*.py"))
 
 
 @pytest.fixture(params=released.RELEASES)
@@ -23,17 +23,30 @@ def release(request):
     return request.param
 
 
+def names_used(notebook):
+    """As ``module:name``: what its code imports from our packages, and what it reads from the modules among that."""
+    cells = nbformat.reads(notebook, 4).cells
+    nodes = list(ast.walk(ast.parse("\n".join(cell.source for cell in cells if cell.cell_type == "code"))))
+    modules = {"hl": "harvestlib"}
+    for node in nodes:
+        if isinstance(node, ast.ImportFrom) and node.module.startswith(("harvestlib", "harvestbook")):
+            for alias in node.names:
+                if node.module in ("harvestbook", "harvestlib.study"):
+                    modules[alias.asname or alias.name] = f"{node.module}.{alias.name}"
+                else:
+                    yield f"{node.module}:{alias.name}"
+    yield from (f"{module}:" for module in modules.values())
+    for node in nodes:
+        if isinstance(node, ast.Attribute) and ast.unparse(node.value) in modules:
+            yield f"{modules[ast.unparse(node.value)]}:{node.attr}"
+
+
 def test_every_name_that_a_released_notebook_uses_is_there(release):
-    text = "".join(released.git("show", f"{release}:{name}").decode() for name in released.notebooks(release))
-    used = set(re.findall(rf"(?<![\w./])({MODULES})\.([A-Za-z_]+)\b", text))
-    package = "harvestbook" if "harvestbook" in text else "harvestlib.study"
-    if package == "harvestbook":
-        used = set(
-            re.findall(r"(?<![\w./])(agreement|charts|claims|growth|maps|results|sensitivity)\.([A-Za-z_]+)\b", text)
-        )
-    modules = {module: importlib.import_module(f"{package}.{module}") for module, _ in used}
-    assert len(used) > 20
-    assert [(module, name) for module, name in used if not hasattr(modules[module], name)] == []
+    notebooks = [released.git("show", f"{release}:{name}").decode() for name in released.notebooks(release)]
+    used = {name for notebook in notebooks for name in names_used(notebook)}
+    assert len(used) > 50
+    for name in sorted(used):
+        pkgutil.resolve_name(name)  # raises if it is gone
 
 
 def test_a_released_chapter_runs(release, tmp_path):
@@ -70,20 +83,48 @@ problems = {
 """
 
 
+@pytest.fixture
+def stored_by(tmp_path, monkeypatch):
+    """Lets a release solve ``OLD_STORE`` into ``store``, and save a plan in ``saved``.
+
+    Gives today's problems, and a list that collects those that are solved from then on.
+    """
+
+    def store(release):
+        try:
+            archive = released.git("archive", release, "harvestlib")
+        except (subprocess.CalledProcessError, FileNotFoundError):
+            pytest.skip("this copy has no history")
+        subprocess.run(["tar", "-x"], input=archive, cwd=tmp_path, check=True)
+        script = f"{OLD_STORE}assert {str(tmp_path)!r} in hl.__file__\n"
+        script += "hl.sweep(problems, store='store', search=False)['flow'].save('saved')"
+        subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+        made = {}
+        exec(OLD_STORE, made)
+        solved, solve = [], hl.Problem.solve
+        monkeypatch.setattr(hl.Problem, "solve", lambda own, **how: solved.append(own) or solve(own, **how))
+        return made["problems"], solved
+
+    return store
+
+
 @ignoring_warnings
-def test_a_store_of_the_third_release_loads(tmp_path, monkeypatch):
-    try:
-        archive = released.git("archive", "eff541c", "harvestlib")
-    except (subprocess.CalledProcessError, FileNotFoundError):
-        pytest.skip("this copy has no history")
-    subprocess.run(["tar", "-x"], input=archive, cwd=tmp_path, check=True)
-    script = f"{OLD_STORE}assert {str(tmp_path)!r} in hl.__file__; hl.sweep(problems, store='store', search=False)"
-    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
-    made = {}
-    exec(OLD_STORE, made)
-    solved, solve = [], hl.Problem.solve
-    monkeypatch.setattr(hl.Problem, "solve", lambda problem, **how: solved.append(problem) or solve(problem, **how))
+def test_a_store_of_the_third_release_loads(stored_by, tmp_path):
+    problems, solved = stored_by("eff541c")
     with pytest.warns(hl.HarvestWarning, match="bound is dropped.*fixed costs of very different sizes"):
-        plans = hl.sweep(made["problems"], store=tmp_path / "store", search=False)
+        plans = hl.sweep(problems, store=tmp_path / "store", search=False)
     assert [plan.status for plan in plans.values()] == ["optimal", "infeasible", "optimal"]
-    assert solved == [made["problems"]["closed"]]
+    assert solved == [problems["closed"]]
+
+
+@without_warnings
+def test_a_store_and_a_plan_of_the_fourth_release_load(stored_by, tmp_path):
+    problems, solved = stored_by("8492fd7")
+    plans = hl.sweep(problems, store=tmp_path / "store", search=False)
+    assert [plan.status for plan in plans.values()] == ["optimal", "infeasible", "optimal"]
+    assert solved == []
+
+    plan = problems["flow"].load(tmp_path / "saved")
+    saved = json.loads((tmp_path / "saved" / "summary.json").read_text())
+    assert (plan.status, plan.npv, plan.bound) == ("optimal", saved["npv"], saved["bound"])
+    assert plan.schedule.equals(plans["flow"].schedule)
