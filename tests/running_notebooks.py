@@ -5,6 +5,7 @@ import re
 import nbformat
 
 from harvestbook.publishing import markdown, running
+from harvestlib.solving.processes.supervisor import HUNG
 
 CHAPTERS = {int(path.stem[:2]): path for path in running.NOTEBOOKS}
 SOLUTIONS = running.SOLUTIONS
@@ -21,14 +22,19 @@ FEW_SCENARIOS = {
 }
 
 
+def without_overruns(stderr):
+    """Takes out that one warning, with the line of code that Python prints under it."""
+    return re.sub(rf"^.*HarvestWarning: (.*: )?{re.escape(HUNG)}\n(  .*\n)?", "", stderr, flags=re.MULTILINE)
+
+
 def run(path, folder, **parameters):
     """Gives the chapter's page without its code."""
     executed = running.execute(path, folder / "executed", output=str(folder), **parameters)
     outputs = [output for cell in nbformat.read(executed, 4).cells for output in cell.get("outputs", ())]
-    warned = [output.text for output in outputs if output.get("name") == "stderr"]
+    warned = "".join(output.text for output in outputs if output.get("name") == "stderr")
     if "time_limit" in parameters:  # on a busy machine a solver may overrun it, and is rightly reported
-        warned = [text for text in warned if text.count("Warning") != text.count("The solver did not answer")]
-    assert [text for text in warned if text.strip()] == []
+        warned = without_overruns(warned)
+    assert warned.strip() == ""
 
     markdown.write_chapters([executed], folder)
     text = (folder / "chapters" / f"{path.stem}.md").read_text(encoding="utf-8")

@@ -14,18 +14,21 @@ def test_a_second_file_of_locks_adds_to_the_first(command, tables):
     Path("sold.csv").write_text("stand,year\n1,\n")
     Path("storm.csv").write_text("stand,year\n2,2\n")
     Path("cuts.csv").write_text("stand,year\n1,1\n2,2\n")
-    assert command(f"check {tables} --locks sold.csv --locks storm.csv --schedule cuts.csv").returncode == 1
+    run = command(f"check {tables} --locks sold.csv --locks storm.csv --schedule cuts.csv")
+    assert run.returncode == 1 and "stand 1" in run.stdout and "stand 2" not in run.stdout  # a crash gives 1 too
 
 
 def test_inspect_opens_the_locks(command, tables):
-    assert command(f"inspect {tables} --locks missing.csv").returncode == 2
+    run = command(f"inspect {tables} --locks missing.csv")
+    assert run.returncode == 2 and "error: missing.csv" in run.stderr
 
 
-def test_a_locks_regime_is_used_or_named(command, tables):
+def test_a_locks_regime_is_named_as_unused(command, tables):
     Path("yields.csv").write_text("stand,year,volume_m3,npv,regime\n1,2,100,900,pulp\n1,2,80,700,saw\n")
     Path("locks.csv").write_text("stand,year,regime\n1,2,saw\n")
     run = command(f"solve {tables} --locks locks.csv --out plan")
-    assert ",saw," in Path("plan/schedule.csv").read_text() or "locks.csv" in run.stderr
+    assert run.returncode == 0 and ",pulp," in Path("plan/schedule.csv").read_text()
+    assert "warning: locks.csv: a lock fixes the year of a clear-cut alone" in run.stderr
 
 
 @ignoring_warnings

@@ -12,7 +12,7 @@ def test_an_error_in_a_joined_table_names_that_table(command, tables):
     Path("curves.csv").write_text(CURVE_CSV)
     Path("join.csv").write_text("stand,planted\n" + "".join(f"{s},2014-03-15\n" for s in range(6, 1, -1)) + "1,41713\n")
     run = command("inspect stands.csv --join join.csv --curves curves.csv --base-year 2027")
-    assert run.returncode == 0 or "join.csv" in run.stderr
+    assert run.returncode == 2 and "join.csv, row 7: planted '41713' is not a date" in run.stderr
 
 
 @with_flags

@@ -119,7 +119,7 @@ def test_names_do_not_settle_the_decimal_mark(tables):
     """With items named A and B, this file is refused as ambiguous."""
     forest = hl.read_forest("stands.csv")
     Path("roads.csv").write_text("item;cost;stand\n1.1;1.500;1\n1.2;2.500;2\n")
-    with pytest.raises(hl.InputError):
+    with pytest.raises(hl.InputError, match=r"roads.csv, row 2: cost '1.500'"):
         hl.with_fixed_costs(forest, hl.read_yields("yields.csv", forest), shared_costs="roads.csv", discount_rate=0)
 
 

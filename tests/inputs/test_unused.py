@@ -58,6 +58,8 @@ def test_an_added_column_changes_nothing_or_is_reported(kind, header, choices, d
     try:
         after, warned, unused, forest, yields = reading(GOOD | {kind: wider}, kind)
     except hl.InputError as error:
+        # Only a column that may say which rows belong together leaves a doubt that is worth a refusal.
+        assert kind == "neighbours" or (kind, header) in {("curves", "id"), ("curves", "site")}, error
         assert ".csv" in str(error)
         return
     assert after == before or warned

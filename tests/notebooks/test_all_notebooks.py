@@ -1,15 +1,17 @@
 import ast
 import re
 import symtable
+import warnings
 
 import nbformat
 import pandas as pd
 import pytest
 from helpers import ROOT
-from running_notebooks import CHAPTERS, SOLUTIONS, run
+from running_notebooks import CHAPTERS, SOLUTIONS, run, without_overruns
 
 import harvestlib as hl
 from harvestbook.publishing import running
+from harvestlib.solving.processes.supervisor import HUNG
 
 HELPERS = sorted((ROOT / "notebooks" / "harvestbook").rglob("*.py"))
 
@@ -77,3 +79,11 @@ def test_notebooks_and_their_helpers_use_the_public_interface_alone():
     for path in [*running.NOTEBOOKS, running.REPORT, *SOLUTIONS]:
         code[path] = "\n".join(cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code")
     assert {path.name: found for path, text in code.items() if (found := private_names(text))} == {}
+
+
+def test_only_an_overrun_time_limit_is_excused():
+    def printed(message):
+        return warnings.formatwarning(message, hl.HarvestWarning, "cell.py", 1, line="hl.sweep(problems)")
+
+    others = printed("The plan cuts nothing.") + "a message that is no warning\n"
+    assert without_overruns(printed(HUNG) + others + printed(f"ARM 40: {HUNG}")) == others

@@ -1,4 +1,3 @@
-import contextlib
 import itertools
 import os
 import signal
@@ -7,6 +6,7 @@ import sys
 import tempfile
 import threading
 from pathlib import Path
+from unittest import mock
 
 import geopandas as gpd
 import openpyxl
@@ -103,7 +103,8 @@ def test_a_layer_open_in_a_gis_does_not_show_the_old_plan():
     old.export("plan")
     gis = subprocess.Popen([sys.executable, "-c", A_GIS_THAT_EDITS], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
     gis.stdout.readline()
-    folder = new.export("plan")
+    with pytest.warns(hl.HarvestWarning, match="plan.gpkg cannot be replaced"):
+        folder = new.export("plan")
     gis.communicate()
     assert gpd.read_file(folder / "plan.gpkg")["year"].tolist() == [2, 2, 2]
 
@@ -122,8 +123,13 @@ def test_a_full_disk_leaves_the_old_plan_whole(command):
 def test_an_interrupt_after_any_rename_leaves_one_whole_plan(monkeypatch):
     old, new = two_plans()
     real = os.replace
-    for fatal in range(1, 9):
-        old.save(f"plan{fatal}")
+    old.save("counted")
+    with mock.patch("os.replace", wraps=real) as counted:
+        new.save("counted")
+    assert counted.call_count >= 4  # two files leave, and two arrive
+    for fatal in range(1, counted.call_count + 1):
+        folder = old.save(f"plan{fatal}")
+        before = contents(folder)
         renames = itertools.count(1)
 
         def interrupted(source, target, fatal=fatal, renames=renames, **more):
@@ -131,10 +137,12 @@ def test_an_interrupt_after_any_rename_leaves_one_whole_plan(monkeypatch):
             if next(renames) == fatal:
                 signal.raise_signal(signal.SIGINT)
 
-        with monkeypatch.context() as patch, contextlib.suppress(KeyboardInterrupt):
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
             patch.setattr(os, "replace", interrupted)
-            new.save(f"plan{fatal}")
-        assert {"schedule.csv", "summary.json"} <= set(contents(f"plan{fatal}"))
+            new.save(folder)
+        # Until the new files are whole, the old plan stays. Once the first file has moved, the interrupt waits.
+        has_begun_to_move = any(Path(call.args[0]).parent.name == "counted" for call in counted.call_args_list[:fatal])
+        assert contents(folder) == (contents("counted") if has_begun_to_move else before)
 
 
 def test_a_run_with_no_plan_keeps_the_old_summary(command, tables):

@@ -1,6 +1,8 @@
 from dataclasses import replace
+from pathlib import Path
 
 import geopandas as gpd
+import matplotlib
 import openpyxl
 import pytest
 from helpers import ROOT, two_plans
@@ -39,4 +41,7 @@ def test_figures(six, plan):
 
 
 def test_a_title_with_two_currency_signs_is_text():
-    two_plans()[0].plot_volumes(title="R$ 50, flow 10%, R$ 20").savefig("volumes.png")
+    figure = two_plans()[0].plot_volumes(title="R$ 50, flow 10%, R$ 20")
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        figure.savefig("volumes.svg")
+    assert "R$ 50, flow 10%, R$ 20" in Path("volumes.svg").read_text(encoding="utf-8")

@@ -108,5 +108,5 @@ def test_a_strict_inequality_is_refused():
             if harvest.volume(2) >= harvest.volume(1):
                 yield "it does not fall"
 
-    with pytest.raises((TypeError, hl.InputError, hl.SolverError), match="<="):
+    with pytest.raises(hl.InputError, match="<="):
         hl.Problem(*hl.datasets.bituruna(), [hl.CutAll(), hl.EvenFlow(0.1), Falling()]).solve(10, **QUIET)

@@ -1,6 +1,5 @@
 import os
 import random
-import shutil
 import subprocess
 import sys
 import time
@@ -29,6 +28,7 @@ from harvestlib.loop.task import Settings, Task
 from harvestlib.solving.model.formulation import Formulation
 from harvestlib.solving.processes import launching, supervisor
 from harvestlib.solving.search import arrays, cache, joining
+from harvestlib.solving.search.__main__ import main as compile_the_search
 from harvestlib.solving.search.annealing import Annealer
 from harvestlib.solving.search.choices import Choices
 from harvestlib.solving.state import Guide, State
@@ -100,22 +100,24 @@ print(*{plan.status for plan in plans.values()}, *{plan.npv for plan in plans.va
 """
 
 
-def test_the_search_is_compiled_once_in_the_open_if_it_is_missing_or_damaged(tmp_path, monkeypatch):
+def test_the_search_is_compiled_once_in_the_open_if_it_is_missing_or_damaged(tmp_path, monkeypatch, capsys):
     def solve():
         run = subprocess.run([sys.executable, "-c", FIRST_SOLVE], capture_output=True, text=True, check=True)
         return run.stdout, run.stderr.count(cache.NOTICE)
 
     plan, _ = solve()
-    whole = cache.folder()
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    assert not cache.is_ready()
-    shutil.copytree(whole, cache.folder(), dirs_exist_ok=True)
-    assert cache.is_ready()
+    assert plan.startswith("optimal") and solve() == (plan, 1)
+    assert solve() == (plan, 0)
 
+    # A damaged cache is emptied, which leaves the case above. So it need not be compiled a second time here.
     (code,) = tmp_path.rglob("*.nbc")
     code.write_bytes(code.read_bytes()[:1000])
-    assert plan.startswith("optimal") and solve() == (plan, 1)  # a damaged cache is emptied first
-    assert solve() == (plan, 0)
+    assert not cache.is_ready()
+    had_code = []
+    monkeypatch.setattr("harvestlib.solving.search.annealing.try_out", lambda: had_code.append(cache.has_code()))
+    compile_the_search()
+    assert had_code == [False] and capsys.readouterr().out.strip() == cache.NOTICE
 
 
 def test_compiling_does_not_count_against_the_limit(six, monkeypatch):

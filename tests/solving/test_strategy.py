@@ -38,7 +38,7 @@ def test_no_step_that_fails_loses_the_plan(six, owner, step, error, monkeypatch)
     monkeypatch.setattr(tuning, "SMALL_STANDS", 0)
     monkeypatch.setattr(tuning, "LARGE_ROUNDS", 0)  # or that bound would finish the proof before the others began
     record = solve_in_this_process(hl.Problem(*six, [hl.CutAll(), hl.EvenFlow(0.4), hl.MaxOpening(40)]))
-    assert record.objective == 780 and (record.bound is None or record.bound >= 780)
+    assert record.objective == 780 and record.bound >= 780
     assert [mishap.startswith("The solve went on without") for mishap in record.mishaps] == [True]
 
 

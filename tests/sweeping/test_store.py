@@ -82,15 +82,22 @@ def test_an_interrupt_stops_the_sweep_and_keeps_what_is_finished(six, bituruna, 
 
 @ignoring_warnings
 @pytest.mark.parametrize(
-    "damage",
-    ['"seconds": NaN', '"bound": 1e999', '"bound": 700', '"status": "infeasible"', '"history": [["a", 1, 1]]', "{"],
+    ("damage", "said"),
+    [
+        ('"seconds": NaN', "NaN is no finite number.*passed over"),
+        ('"bound": 1e999', "1e999 is no finite number.*passed over"),
+        ('"bound": 700', "no longer proves what it did, so URM is solved again"),
+        ('"status": "infeasible"', "status is damaged.*passed over"),
+        ('"history": [["a", 1, 1]]', "history is damaged.*passed over"),
+        ("{", "is not valid JSON.*passed over"),
+    ],
 )
-def test_a_damaged_summary_is_solved_again(six, tmp_path, damage):
+def test_a_damaged_summary_is_solved_again(six, tmp_path, damage, said):
     problems = {"URM": hl.Problem(*six, [hl.NoAdjacent()])}
     hl.sweep(problems, store=tmp_path)
     (path,) = tmp_path.glob("*/summary.json")
     path.write_text(f"{path.read_text().rstrip()[:-1]}, {damage}}}")
-    with pytest.warns(hl.HarvestWarning, match="passed over|solved again"):
+    with pytest.warns(hl.HarvestWarning, match=said):
         plan = hl.sweep(problems, store=tmp_path)["URM"]
     assert (plan.npv, plan.bound) == (780, 780) == (plan.npv, json.loads(path.read_text())["bound"])
 
