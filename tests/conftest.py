@@ -13,6 +13,8 @@ from harvestbook import examples
 from harvestlib.cli.commands import main
 from harvestlib.errors import ON_COMMAND_LINE
 
+pytest.register_assert_rewrite("running_notebooks")
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )

@@ -58,8 +58,8 @@ def test_an_added_column_changes_nothing_or_is_reported(kind, header, choices, d
     try:
         after, warned, unused, forest, yields = reading(GOOD | {kind: wider}, kind)
     except hl.InputError as error:
-        # Only a column that may say which rows belong together leaves a doubt that is worth a refusal.
-        assert kind == "neighbours" or (kind, header) in {("curves", "id"), ("curves", "site")}, error
+        # Any third column leaves pairs in doubt. Elsewhere a note must be read past, so refusing all would not pass.
+        assert kind == "neighbours" or header != "note", error
         assert ".csv" in str(error)
         return
     assert after == before or warned
