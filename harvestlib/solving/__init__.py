@@ -1,4 +1,4 @@
-"""From a task to a checked plan and a proven bound. It knows no rule by name. docs/maintaining.md is its guide.
+"""From a task to a checked plan and a proven bound. docs/maintaining.md is its guide.
 
 ``strategy`` gives the order of work, and ``state`` what a process knows. The folders:
 
