@@ -89,6 +89,12 @@ class Harvest:
         return sum(option.npv for option in (*self.chosen.values(), *idle)) - self.fixed_costs
 
     @property
+    def ending_value(self) -> float:
+        """The part of the NPV that the plan assumes and does not earn: the worth of what is left at the end."""
+        stands = self.forest.areas if self.yields.has_ending_value else ()
+        return sum((row.npv for stand in stands for row in self.option(stand).growth), 0.0)
+
+    @property
     def same_year_pairs(self) -> int:
         """Pairs of neighbours cut in the same year, counted once for each such year."""
         around = self.forest.neighbours

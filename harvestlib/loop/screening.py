@@ -33,6 +33,7 @@ class Screening:
         self._usable = bans.usable()
         self._stuck = bans.stuck()
         self._banned_on_purpose = bans.on_purpose
+        self._barred = [stand for stand in bans.in_every_year if stand not in bans.on_purpose]
         self._of_rules = [(rule, list(rule.cautions(task.forest, self._usable))) for rule in task.rules]
 
     def cautions(self) -> list[str]:
@@ -41,7 +42,7 @@ class Screening:
         found += self.clashes() + self._without_neighbours()
         if lost := [stand for stand in self._stuck if stand not in self._banned_on_purpose]:
             found.append(f"Stands {listing(lost)} can never be cut; for stand {lost[0]}, {self._stuck[lost[0]]}.")
-        return found
+        return found + self._assumed_harvests()
 
     def blind_spots(self) -> list[str]:
         """Before a check: the ways in which a spatial rule may miss a violation."""
@@ -62,6 +63,17 @@ class Screening:
         # A user's rule would take a sample for all the options.
         rules = [rule for rule in task.rules if is_built_in(rule) or not self._usable.is_sample]
         return causes + [cause for rule in rules for cause in rule.obstacles(task.forest, self._usable, required)]
+
+    def _assumed_harvests(self) -> list[str]:
+        yields = self.task.yields
+        valued = [stand for stand in self._barred if yields.has_ending_value and yields.left_alone(stand).npv > 0]
+        if not valued:
+            return []
+        worth = sum(yields.left_alone(stand).npv for stand in valued)
+        return [
+            f"The NPV counts an ending value of {worth:,.0f} for stands that the rules bar in every year: "
+            f"{listing(valued)}. It assumes a later harvest, so take it off the NPV if the rules will still hold then."
+        ]
 
     def _without_neighbours(self) -> list[str]:
         task = self.task

@@ -86,8 +86,7 @@ def _year_row(harvest: Harvest, year: int, npv_of_stands: float) -> dict[str, fl
     for name in yields.accounts:
         row[f"{name}_total" if name in row else name] = harvest.account(name, year)
     if yields.has_ending_value:  # so that it can be told from the last year's income
-        ending = (cut for stand in harvest.forest.areas for cut in harvest.option(stand).growth)
-        row["of_which_ending_value"] = sum((cut.npv for cut in ending), 0.0) if year == yields.horizon else 0.0
+        row["of_which_ending_value"] = harvest.ending_value if year == yields.horizon else 0.0
     return row
 
 

@@ -24,6 +24,7 @@ class Bans:
                 if not rule.needs_adjacency:
                     self.on_purpose.add(stand)
         banned = [stand for stand in yields.options if stand in banned_years]
+        self.in_every_year = [stand for stand, years in banned_years.items() if years.issuperset(yields.years)]
         self._left = {stand: self._options_left(stand, banned_years[stand]) for stand in banned}
 
     def usable(self) -> Yields:

@@ -55,6 +55,7 @@ class LinkedModel(Model):
     def _add_links(self, stand: str) -> None:
         position = self._position[stand]
         allowed, volumes, npvs = _spans(self.regimes, stand)
+        npvs[0, self.end] = self.yields.left_alone(stand).npv  # as the check has it, even if a user has changed it
         self.is_allowed[position] = allowed
         self._npv += self._link(stand, [(SPAN, year, npvs[:, year]) for year in range(1, self.end + 1)])
         ((_, self._ever_cut[stand]),) = self._link(stand, [(SPAN, self.end, self._ones(range(1, self.end)))])
