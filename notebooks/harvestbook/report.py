@@ -1,6 +1,7 @@
 """A plan as one web page for a manager. It needs no network and no other file."""
 
 import base64
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,18 +9,29 @@ from typing import Any
 import jinja2
 import pandas as pd
 import shapely
+from matplotlib.figure import Figure
 
 import harvestlib as hl
 
-from . import files, maps
+from . import comparing, files, maps, own_forest, style
+from .comparing import Comparison
 
 MAP_UNITS = 1000  # along the map's longer side
 
 
 def write(
-    path: Path, title: str, plan: hl.Plan, assumptions: Mapping[str, object], costs: pd.DataFrame, heard: Sequence[str]
+    path: Path,
+    title: str,
+    plan: hl.Plan,
+    assumptions: Mapping[str, object],
+    costs: Sequence[Comparison] | pd.DataFrame,
+    heard: Sequence[str],
+    currency: str = "",
 ) -> Path:
-    """``costs`` has ``least_loss_pct`` and ``most_loss_pct`` for each rule, and ``heard`` the warnings."""
+    """``costs`` sets the plan against one without each rule, which the question names. ``heard`` has the warnings.
+
+    In place of comparisons, a table may give ``least_loss_pct`` and ``most_loss_pct`` for each rule.
+    """
     assert plan.harvest is not None
     forest, yields = plan.problem.forest, plan.problem.yields
     if path.resolve() in [each.resolve() for each in plan.problem.files]:
@@ -28,7 +40,7 @@ def write(
     years = [
         {
             "number": year,
-            "name": f"Period {year}" + (f" ({yields.calendar_year(year)})" if yields.base_year else ""),
+            "name": _name(yields, year),
             "area": forest.area(plan.harvest.cut(year)),
             "volume": plan.harvest.volume(year),
             "blocks": len(plan.harvest.blocks(year)),
@@ -36,25 +48,104 @@ def write(
         }
         for year in yields.years
     ]
+    barred = own_forest.barred_for_ever(forest, yields, plan.problem.rules)
+    reasons = dict(plan.schedule.reindex(columns=["stand", "reason"]).dropna().values) | barred
+    too_large = [rule.hectares for rule in plan.problem.rules if isinstance(rule, hl.MaxOpening)]
     # Every value is escaped, so that a stand's name stays text whatever it holds.
     pages = jinja2.Environment(loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True)
     pages.filters["whole"] = "{:,.0f}".format
+    pages.filters["money"] = lambda amount: money(round(amount), currency)
     page = pages.get_template("report.html").render(
         title=title,
         plan=plan,
         forest=forest,
+        yields=yields,
         unit=yields.unit.replace("m3", "m³"),
+        step=step(yields),
         note=". ".join(filter(None, [forest.note, yields.note])),
         assumptions=assumptions,
         years=years,
-        uncut=[stand for stand in forest.areas if stand not in plan.harvest.chosen],
-        costs=costs,
-        warnings=list(dict.fromkeys([*heard, *plan.reasons, *plan.advice])),
-        volumes=base64.b64encode(files.png(plan.plot_accounts())).decode(),
+        uncut={stand: reasons.get(stand) for stand in forest.areas if stand not in plan.harvest.chosen},
+        barred=[stand for stand in forest.areas if stand in barred],
+        value_of_barred=sum(yields.left_alone(stand).npv for stand in barred),
+        split_over=next((limit for limit in too_large if any(forest.areas[stand] > limit for stand in barred)), None),
+        costs=_costs(costs, currency),
+        # The page has a table of the stands that cannot be cut.
+        warnings=[said for said in dict.fromkeys([*heard, *plan.reasons]) if "can never be cut; for" not in said],
+        volumes=base64.b64encode(files.png(_chart(plan))).decode(),
         **_map(plan),
     )
     files.write(path, page)
     return path
+
+
+def money(amount: float, currency: str) -> str:
+    """Such as $1,500, or EUR 1,500."""
+    space = "\N{NO-BREAK SPACE}" if currency[-1:].isalpha() else ""
+    return f"{'-' * (amount < 0)}{currency}{space}{abs(amount):,.15g}"
+
+
+def rate(given: float | str | Mapping[str, float] | None, currency: str) -> str:
+    """A price or a cost, in any form that ``hl.yields_from_curves`` takes."""
+    if isinstance(given, Mapping):
+        return ", ".join(f"{money(price, currency)} for {product}" for product, price in given.items())
+    if given is None:
+        return "from the curves"
+    return f"from the column {given}" if isinstance(given, str) else money(given, currency)
+
+
+def step(yields: hl.Yields) -> str:
+    """What a manager calls one step of the plan."""
+    return "year" if yields.period == 1 else "period"
+
+
+def _name(yields: hl.Yields, year: int) -> str:
+    begins = yields.calendar_year(year)
+    if yields.period == 1:
+        return f"Year {year}" if begins is None else str(begins)
+    return f"Period {year}" if begins is None else f"Period {year} (from {begins})"
+
+
+def _costs(costs: Sequence[Comparison] | pd.DataFrame, currency: str) -> dict[str, str]:
+    """In words, by rule."""
+    if isinstance(costs, pd.DataFrame):
+        ranges = {str(rule): (row["least_loss_pct"], row["most_loss_pct"]) for rule, row in costs.iterrows()}
+        return {
+            rule: "Not known" if math.isnan(most) else f"{least:.2f}% to {most:.2f}% of the value"
+            for rule, (least, most) in ranges.items()
+        }
+    return {row.question: _cost(row, currency) for row in costs}
+
+
+def _cost(row: Comparison, currency: str) -> str:
+    if math.isnan(row.difference):
+        return f"Not known: {row.verdict} without it"
+    least, most = (money(round(cost), currency) if math.isfinite(cost) else "" for cost in (-row.most, -row.least))
+    if row.verdict != comparing.WORSE:
+        if not most:
+            return "Too close to tell"
+        return f"Too close to tell: at most {most}" if -row.least >= 0.5 else "Nothing"
+    if not most:
+        return f"At least {least}"
+    return least if least == most else f"{least} to {most}"
+
+
+def _chart(plan: hl.Plan) -> Figure:
+    assert plan.harvest is not None
+    yields = plan.problem.yields
+    titles = {f"volume_{yields.unit}": "Wood cut", f"stock_{yields.unit}": "Wood left standing"}
+    titles = {name: title for name, title in titles.items() if name.startswith("volume") or name in yields.accounts}
+    figure = style.new_figure(10, 3.2, yields.note)
+    ticks = yields.years[:: 1 + yields.horizon // (8 if yields.base_year else 16)]
+    for place, (name, title) in enumerate(titles.items(), 1):
+        axes = figure.add_subplot(1, len(titles), place)
+        axes.bar(yields.years, [plan.harvest.account(name, year) for year in yields.years], color=style.BLUE)
+        axes.set_xticks(ticks, [str(yields.calendar_year(year) or year) for year in ticks])
+        axes.yaxis.set_major_formatter("{x:,.0f}")
+        style.tidy(
+            axes, "Year" if yields.base_year else step(yields).capitalize(), yields.unit.replace("m3", "m³"), title
+        )
+    return figure
 
 
 def _map(plan: hl.Plan) -> dict[str, Any]:

@@ -1,7 +1,19 @@
+from dataclasses import replace
+
+import pandas as pd
 import pytest
 
 import harvestlib as hl
 from harvestbook import own_forest
+from harvestlib.inputs import curves
+
+CURVE = pd.DataFrame({"age": [5, 20], "volume_m3_ha": [100, 600]})
+AGES = {"big": 0, "small": 10, "other": 10}
+FOREST = hl.Forest({"big": 90, "small": 10, "other": 30}, [("big", "small")], attributes={"age": AGES})
+
+
+def valued(horizon):
+    return hl.yields_from_curves(FOREST, CURVE, horizon=horizon, price=40, rotations=2, land_value=True)
 
 
 def test_a_plan_that_cuts_nothing_counts_as_no_plan(six):
@@ -9,3 +21,45 @@ def test_a_plan_that_cuts_nothing_counts_as_no_plan(six):
         empty = hl.Problem(*six, [hl.MaxOpening(1)]).solve()
     with pytest.raises(hl.InputError, match="cuts nothing.*max_opening"):
         own_forest.require_plan(empty, "max_opening")
+    assert own_forest.money({"empty": empty}).loc["empty"].dropna().to_dict() == {"status": "cuts nothing"}
+
+
+def test_a_time_out_is_not_blamed_on_the_rules(plan):
+    for harvest in (None, replace(plan.harvest, chosen={})):
+        with pytest.raises(hl.InputError, match="Raise the parameter time_limit") as error:
+            own_forest.require_plan(replace(plan, harvest=harvest), "flow")
+        assert "rules" not in str(error.value) and "flow" not in str(error.value)
+
+
+def test_a_wrong_path_names_the_parameter_and_the_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(hl.InputError) as error:
+        own_forest.note_for(tmp_path, "curvs.csv")
+    assert str(error.value) == f"the parameter curves: there is no curvs.csv in the folder {tmp_path.resolve()}"
+
+
+@pytest.mark.parametrize(
+    ("rules", "barred"),
+    [
+        ([hl.MaxOpening(40, green_up=3, last_cut=True)], {"big"}),  # small only waits for big to grow back
+        ([hl.MaxOpening(40, years=[1, 2])], set()),
+        ([hl.MinBlock(35)], {"other"}),
+        ([hl.MinBlock(20), hl.MaxOpening(40)], {"big", "small"}),
+    ],
+)
+def test_only_a_bar_that_outlasts_the_plan_takes_the_ending_value(rules, barred):
+    yields = valued(2)
+    assert set(yields.idle) - set(own_forest.problem_under(FOREST, yields, rules).yields.idle) == barred
+
+
+@pytest.mark.filterwarnings("ignore:Stands big can never")
+def test_a_barred_stand_earns_nothing_whether_or_not_the_regimes_are_listed(monkeypatch):
+    listed = valued(12)
+    monkeypatch.setattr(curves, "FEW_REGIMES", 0)
+    monkeypatch.setattr(curves, "FEW_REGIMES_A_STAND", 0)
+    unlisted = valued(12)
+    assert unlisted.unlisted and not listed.unlisted
+    best = sum(max(each.npv for each in (*listed.options[stand], listed.idle[stand])) for stand in ("small", "other"))
+    for yields in (listed, unlisted):
+        plan = own_forest.problem_under(FOREST, yields, [hl.MaxOpening(40)]).solve(gap=1e-6, cores=1)
+        assert (plan.npv, plan.bound) == pytest.approx((best, best), rel=1e-5)
