@@ -60,7 +60,8 @@ def _totals(result: Result, harvest: Harvest) -> list[Line]:
     if problem.yields.has_npv:
         lines.append(("NPV", f"{result.npv:,.0f}"))
     if problem.yields.has_ending_value:
-        lines.append(("Own cuts", f"{harvest.npv - harvest.ending_value:,.0f} of the NPV, earned within the horizon"))
+        own_cuts = round(harvest.npv) - round(harvest.ending_value)  # so that the printed parts add up
+        lines.append(("Own cuts", f"{own_cuts:,} of the NPV, earned within the horizon"))
         lines.append(("Ending value", f"{harvest.ending_value:,.0f} of the NPV, assumed for what is left at the end"))
     if problem.yields.fixed_costs is not None:
         lines.append(("Fixed costs", f"{harvest.fixed_costs:,.0f}, which the NPV is net of"))

@@ -140,7 +140,7 @@ def money(plans: Mapping[str, hl.Plan]) -> pd.DataFrame:
     for name, plan in plans.items():
         row: dict[str, Any] = {"status": comparing.lack(plan) or plan.status}
         if plan.harvest is not None and not comparing.lack(plan):
-            npv, ending_value = plan.harvest.npv, plan.harvest.ending_value
+            npv, ending_value = round(plan.harvest.npv), round(plan.harvest.ending_value)  # so that they add up
             row |= {"own_cuts": npv - ending_value, "ending_value": ending_value, "npv": npv, "gap": plan.gap}
         rows[name] = row
     columns = ["status", "own_cuts", "ending_value", "npv", "gap"]

@@ -24,9 +24,9 @@ def test_chapter_11_reports_on_a_readers_files(tmp_path):
     examples.small_curves().to_csv(curves, index=False)
     own = {"layer": str(layer), "curves": str(curves), "horizon": 8, "mill_asks": 90_000, "changes": [8]}
     prose = run(CHAPTERS[11], tmp_path, **own, **LOOSELY)
-    assert "No plan gives 90,000 m3" in prose and "Made-up example" not in prose
-    costs = pd.read_csv(tmp_path / "results" / "chapter11_rule_costs.csv")
-    assert (costs["least_loss_pct"] >= 0).all() and (costs["least_loss_pct"] <= costs["most_loss_pct"]).all()
+    assert "90,000 m3 in every period (no plan)" in prose and "Made-up example" not in prose
+    rows = pd.read_csv(tmp_path / "results" / "chapter11_comparisons.csv")
+    assert "better" not in set(rows.loc[rows["against"].str.startswith("without"), "verdict"])
 
 
 def test_the_report_stands_alone_and_keeps_names_as_text(own_files, tmp_path):
