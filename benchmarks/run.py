@@ -5,6 +5,7 @@ import contextlib
 import json
 import os
 import platform
+import shutil
 import subprocess
 import sys
 import time
@@ -119,7 +120,7 @@ QUICK_GAP, QUICK_SECONDS = 0.1, 5
 def run(case: Case, seed: int, *extra: str, program: str = "harvestlib", one_core: bool = False) -> dict[str, Any]:
     """One ``harvestlib solve``, or the peer's. Memory is the peak of the sum over its processes."""
     out = WORK / "plan"
-    (out / "summary.json").unlink(missing_ok=True)
+    shutil.rmtree(out, ignore_errors=True)
     command = [sys.executable, "-m", program, "solve", *forests.inputs(case.forest, WORK, PUBLIC), *case.rules.split()]
     command += [f"--gap={case.gap}", f"--time-limit={case.seconds}", f"--seed={seed}", f"--out={out}", "--quiet"]
     command += [*extra, *["--cores=1"] * one_core]

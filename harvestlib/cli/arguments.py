@@ -110,12 +110,12 @@ def _add_rules(command: argparse.ArgumentParser) -> None:
     add("--flow-from", choices=REFERENCES, help="or of the year before, or of the mean (default first)")
     add("--non-declining", action="store_true", help="the volume never falls from one year to the next")
     add("--flow-of", metavar="ACCOUNT", help="the account of --flow and --non-declining (default volume_m3)")
-    bound = {"type": _bound, "action": "append", "default": [], "metavar": "ACCOUNT=X[@YEARS][:COLUMN[=VALUE]]"}
+    how = {"type": bound, "action": "append", "default": [], "metavar": "ACCOUNT=X[@YEARS][:COLUMN[=VALUE]]"}
     for flag in ("--at-least", "--at-most"):
-        add(flag, **bound, help="in each year; over all stands, each zone of a column, or one zone")  # type: ignore[arg-type]
-    bound |= {"type": _total, "metavar": "ACCOUNT=X[@YEARS]"}
+        add(flag, **how, help="in each year; over all stands, each zone of a column, or one zone")  # type: ignore[arg-type]
+    how |= {"type": _total, "metavar": "ACCOUNT=X[@YEARS]"}
     for flag in ("--total-at-least", "--total-at-most"):
-        add(flag, **bound, help="its sum over those years (default: all)")  # type: ignore[arg-type]
+        add(flag, **how, help="its sum over those years (default: all)")  # type: ignore[arg-type]
     add("--min-volume", type=float, metavar="M3", help="least volume in each year")
     add("--max-volume", type=float, metavar="M3", help="most volume in each year")
     add("--no-adjacent", action="store_true", help="no two neighbours are open together (URM)")
@@ -183,7 +183,7 @@ def _price(text: str) -> tuple[str, float]:
     return product.strip(), value
 
 
-def _bound(text: str) -> tuple[str, float, dict[str, Any]]:
+def bound(text: str) -> tuple[str, float, dict[str, Any]]:
     match = re.fullmatch(r"([^=]+)=([^@:]+)(?:@([^:]+))?(?::([^=]+)(?:=(.+))?)?", text)
     if not match or isinstance(amount := _number_or_column(match[2]), str):
         raise argparse.ArgumentTypeError(
@@ -194,7 +194,7 @@ def _bound(text: str) -> tuple[str, float, dict[str, Any]]:
 
 
 def _total(text: str) -> tuple[str, float, list[int] | None]:
-    account, amount, where = _bound(text)
+    account, amount, where = bound(text)
     if where["zone"]:
         raise argparse.ArgumentTypeError(f"{text!r} names a zone, and a total is over all stands")
     return account, amount, where["years"]

@@ -7,15 +7,15 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from ..core import values
 from ..errors import InputError
 from ..inputs import conditions, text_files
 from ..inputs.sheets import existing_file
-from .arguments import parser
+from .arguments import bound, parser
 
 INPUT_FLAGS = ("--adjacency", "--yields", "--curves", "--join", "--locks", "--shared-costs")
 OUTPUT_FLAGS = ("--out", "--model")  # left out, so that a repeat overwrites nothing unasked
 BOUND_FLAGS = ("--at-least", "--at-most", "--total-at-least", "--total-at-most")
-NAMING_FLAGS = ("--lock", "--price")  # their values are NAME=VALUE
 STANDS = ""  # in place of a flag
 
 
@@ -35,15 +35,21 @@ class Argument(NamedTuple):
         return self.value if self.flag == STANDS else f"{self.flag}={self.value}"
 
     @property
-    def subject(self) -> str:
-        """What a repeated flag is about: a stand or product, a column and a sign, or an account, years and zone."""
+    def subject(self) -> object:
+        """What a repeated flag is about: a stand or product, a column and a sign, or an account, years and zone.
+
+        Names are compared as they are looked up later, so ``AREA_HA`` is ``area_ha``. Only ids must match exactly.
+        """
+        value = str(self.value)
         if self.flag in BOUND_FLAGS:
-            return re.sub(r"=[^@:]*", "", str(self.value), count=1)
+            account, _, where = bound(value)
+            zone = where["zone"] if isinstance(where["zone"], tuple) else [where["zone"] or ""]
+            return account.casefold(), set(where["years"] or ()), [values.code(name) for name in zone]
         if self.flag == "--only":
-            return "".join(re.split(f"({conditions.SIGN})", str(self.value).replace(" ", ""))[:2])
-        if self.flag in NAMING_FLAGS:
-            return str(self.value).rpartition("=")[0].strip()
-        return ""
+            column, sign, _ = re.split(f"({conditions.SIGN})", value, maxsplit=1)
+            return values.plain(column), conditions.SPELLINGS.get(sign, sign)
+        name = value.rpartition("=")[0].strip()
+        return {"--lock": name, "--price": values.plain(name)}.get(self.flag, "")
 
     def overrides(self, earlier: "Argument") -> bool:
         if self.flag != earlier.flag or self.is_from_file or not earlier.is_from_file:
@@ -52,7 +58,7 @@ class Argument(NamedTuple):
 
 
 def parse(typed: Sequence[str]) -> Namespace:
-    """The flags. They also hold the ``command_files`` that were read, and the ``command_text`` that repeats them."""
+    """The flags. They also hold the ``command_files`` that were read, the ``command_text``, and any ``cautions``."""
     command_files = []
     words = []
     for word in typed:
@@ -67,10 +73,20 @@ def parse(typed: Sequence[str]) -> Namespace:
     if len(kept) < len(given):
         flags = parser().parse_args([flags.command, *map(str, kept)])
     given_values = {(each.flag, each.value) for each in kept if not _adds_up(flags, each.flag)}
-    flags.repeated = sorted(flag for flag, count in Counter(flag for flag, _ in given_values).items() if count > 1)
+    repeated = sorted(flag for flag, count in Counter(flag for flag, _ in given_values).items() if count > 1)
+    flags.cautions = [f"{flag} is given more than once, and only the last counts" for flag in repeated]
+    flags.cautions += _dropped_files(given, kept, flags)
     flags.command_files = command_files
     flags.command_text = "".join(f"{_from_anywhere(each)}\n" for each in kept if each.flag not in OUTPUT_FLAGS)
     return flags
+
+
+def _dropped_files(given: Sequence[Argument], kept: Sequence[Argument], flags: Namespace) -> Iterator[str]:
+    """Files that add up on one command line do not add to a saved command's, which may come as a surprise."""
+    used = {(each.flag, Path(str(each.value)).resolve()) for each in kept if each.flag in INPUT_FLAGS}
+    for flag, file, _ in given:
+        if flag in INPUT_FLAGS and _adds_up(flags, flag) and (flag, Path(str(file)).resolve()) not in used:
+            yield f"{flag} replaces the saved command's, so {file} is not used. To keep it, give {flag} for it too"
 
 
 def _names_a_file(word: str) -> bool:

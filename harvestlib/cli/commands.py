@@ -41,8 +41,8 @@ def _run(arguments: Sequence[str]) -> int:
     except hl.InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return BAD_INPUT
-    for flag in flags.repeated:
-        print(f"warning: {flag} is given more than once, and only the last counts", file=sys.stderr)
+    for caution in flags.cautions:
+        print(f"warning: {caution}", file=sys.stderr)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Redirected output is in the system's code page on Windows, which may lack the letters of an id.
         sys.stdout.reconfigure(encoding="utf-8" if flags.command == "adjacency" else None, errors="backslashreplace")

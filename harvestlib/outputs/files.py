@@ -7,6 +7,7 @@ import os
 import re
 import secrets
 import shutil
+import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from ..errors import InputError
 
 Table = tuple[Sequence[str], Iterable[Sequence[Any]]]
 
+PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8)  # seconds before each new try of a rename
 _FORMULA = re.compile(r"[=@\t\r]|[+-](?![\d.]*$)")
 
 
@@ -23,6 +25,16 @@ def refuse_inputs(paths: Iterable[Path], inputs: Iterable[Path]) -> None:
     for path in paths:
         if path.exists() and any(path.samefile(other) for other in inputs):
             raise InputError(f"{path}: is an input, and would be overwritten; choose another place for the output")
+
+
+def move(source: Path, target: Path) -> None:
+    """On Windows a rename fails while a virus scanner or a syncing drive has the file open, which is for a moment."""
+    for pause in PAUSES:
+        with contextlib.suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause)
+    source.replace(target)
 
 
 @contextlib.contextmanager
@@ -44,7 +56,7 @@ def replacing(path: str | os.PathLike[str], inputs: Iterable[Path] = ()) -> Iter
     try:
         with scratch_folder(path.parent) as folder:
             yield (scratch := folder / path.name)
-            scratch.replace(path)
+            move(scratch, path)
     except OSError as error:
         raise InputError(f"{path}: cannot be written ({error.strerror or error})") from None
 

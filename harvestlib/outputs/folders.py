@@ -8,14 +8,14 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from filelock import SoftFileLock, Timeout
 
 from ..errors import InputError, warn
-from .files import scratch_folder
+from .files import move, scratch_folder
 
 Writers = Mapping[str, Callable[[Path], None]]
-Stale = Callable[[Sequence[str]], Sequence[str]]  # given the names that were written: the old files to set aside
 
 LOCK = ".replacing"
 LOCK_SECONDS = 20  # a few renames never take this long, so the lock's owner has died
@@ -23,11 +23,21 @@ LOCK_SECONDS = 20  # a few renames never take this long, so the lock's owner has
 SIGNS_OF_USE = ("-wal", "-shm", "-journal")
 
 
-def write_together(folder: Path, needed: Writers, extra: Writers, stale: Stale) -> Path:
-    """Write the files, and rename the ``stale`` ones to ``NAME.previous.EXT``. Gives the folder with the new ones.
+class Earlier(NamedTuple):
+    """The names of an earlier plan's files. No other file in the folder is touched."""
 
-    The old files all stay as they are if one of them is in use, or if a new one cannot be written. What could be
-    written then goes to a new folder inside.
+    replaced: Sequence[str]
+    set_aside: Sequence[str]  # as NAME.previous.EXT
+
+
+FindEarlier = Callable[[Sequence[str]], Earlier]  # given the names that were written
+
+
+def write_together(folder: Path, needed: Writers, extra: Writers, earlier: FindEarlier) -> Path:
+    """Write the files in place of the ``earlier`` ones. Gives the folder with the new ones.
+
+    The old files all stay as they are if one of them is in use, if someone else's file has the name of a new one, or if
+    a new one cannot be written. What could be written then goes to a new folder inside.
     """
     with contextlib.ExitStack() as stack:
         try:
@@ -41,18 +51,20 @@ def write_together(folder: Path, needed: Writers, extra: Writers, stale: Stale) 
                 write(scratch / name)
             except BaseException as error:
                 has_old_files = any((folder / other).exists() for other in (*needed, *extra))
-                kept = _place(scratch, folder, [*extra, *needed], None if has_old_files else stale)
+                kept = _place(scratch, folder, [*extra, *needed], None if has_old_files else earlier)
                 if not isinstance(error, Exception):
                     raise
                 raise InputError(
                     f"{folder / name}: cannot be written ({_cause(error)}). No earlier file was changed, and this "
                     f"plan is saved without it in {kept}"
                 ) from error
-        return _place(scratch, folder, [*extra, *needed], stale)
+        return _place(scratch, folder, [*extra, *needed], earlier)
 
 
-def previous(path: Path) -> Path:
-    return path.with_stem(f"{path.stem}.previous")
+def _previous(path: Path) -> Path:
+    """A name that is free, since a user may have given a file such a name too."""
+    endings = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
+    return next(free for end in endings if not (free := path.with_stem(f"{path.stem}.previous{end}")).exists())
 
 
 def _cause(error: BaseException) -> object:
@@ -72,50 +84,51 @@ def _rescue(needed: Writers) -> str:
     return f"The plan is saved in {spare} instead"
 
 
-def _place(scratch: Path, folder: Path, names: Sequence[str], stale: Stale | None) -> Path:
-    """Move the files into ``folder`` or, without ``stale`` or if that fails, into a new one inside it."""
+def _place(scratch: Path, folder: Path, names: Sequence[str], earlier: FindEarlier | None) -> Path:
+    """Move the files into ``folder`` or, without ``earlier`` or if that fails, into a new one inside it."""
     written = [name for name in names if (scratch / name).exists()]
     with _alone_in(folder), _uninterrupted():
-        in_use = stale and _move_in(scratch, folder, written, stale(written))
-        if stale and not in_use:
+        obstacle = earlier and _move_in(scratch, folder, written, earlier(written))
+        if earlier and not obstacle:
             return folder
         inner = next(path for number in itertools.count(2) if not (path := folder / f"plan-{number}").exists())
-        scratch.rename(inner)
-    if in_use:
-        warn(
-            f"{in_use} cannot be replaced: is it open in another program? The earlier files are left as they were, "
-            f"and this plan is saved in {inner}"
-        )
+        move(scratch, inner)
+    if obstacle:
+        warn(f"{obstacle} The earlier files are left as they were, and this plan is saved in {inner}")
     return inner
 
 
-def _move_in(scratch: Path, folder: Path, names: Sequence[str], stale: Sequence[str]) -> Path | None:
-    """All the moves or none; gives the file that is in the way. The last name leaves first and arrives last."""
-    aside = [folder / name for name in stale]
-    replaced = [folder / name for name in reversed(names) if name not in stale]
+def _move_in(scratch: Path, folder: Path, names: Sequence[str], earlier: Earlier) -> str | None:
+    """All the moves or none; says what is in the way. The last name leaves first and arrives last."""
+    in_use = "{} cannot be replaced: is it open in another program?".format
+    aside = [folder / name for name in earlier.set_aside]
+    replaced = [folder / name for name in reversed(names) if name not in earlier.set_aside]
+    for path in replaced:
+        if path.exists() and path.name not in earlier.replaced:
+            return f"{path} cannot be replaced, since no plan in that folder wrote it. Move it, or use another folder."
     for path in (*aside, *replaced):
         if path.is_dir() or any(Path(f"{path}{sign}").exists() for sign in SIGNS_OF_USE):
-            return path
+            return in_use(path)
     # A folder of its own, which is deleted only once it is safe to.
     (attic := scratch.with_name(f"{scratch.name}-old")).mkdir()
-    moves = [(path, attic / path.name) for path in (*replaced, *map(previous, aside)) if path.exists()]
-    moves += [(path, previous(path)) for path in aside] + [(scratch / name, folder / name) for name in names]
-    in_the_way = None
+    moves = [(path, attic / path.name) for path in replaced if path.exists()]
+    moves += [(path, _previous(path)) for path in aside] + [(scratch / name, folder / name) for name in names]
+    obstacle = None
     for done, (source, target) in enumerate(moves):
         try:
-            source.replace(target)
+            move(source, target)
         except OSError:
             _undo(moves[:done], attic)
-            in_the_way = target if source.parent == scratch else source
+            obstacle = in_use(target if source.parent == scratch else source)
             break
     shutil.rmtree(attic, ignore_errors=True)
-    return in_the_way
+    return obstacle
 
 
 def _undo(moves: Sequence[tuple[Path, Path]], attic: Path) -> None:
     try:
         for source, target in reversed(moves):
-            target.replace(source)
+            move(target, source)
     except OSError as error:
         raise InputError(f"{source}: cannot be put back ({error.strerror}). The earlier files are in {attic}") from None
 

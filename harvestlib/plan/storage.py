@@ -1,6 +1,9 @@
 """A saved plan: a folder with ``schedule.csv`` and ``summary.json``."""
 
+import contextlib
+import json
 import platform
+import re
 from collections.abc import Callable, Collection
 from dataclasses import asdict
 from functools import cache
@@ -21,6 +24,10 @@ SCHEDULE = "schedule.csv"
 SUMMARY = "summary.json"
 COMMAND = "command.txt"
 EXPORTS = ("years.csv", "plan.xlsx", "plan.gpkg", "map.png", COMMAND)
+# How these two files begin, in every release.
+SCHEDULE_START = re.compile(rb"stand,year,block,area_ha,volume_")
+SUMMARY_START = re.compile(rb'{\s*"status": "(optimal|feasible|infeasible|no_plan)",\s*"objective"')
+WRITTEN_TOGETHER = (("years.csv", "plan.xlsx"), ("plan.gpkg", "map.png"), (COMMAND,))
 
 
 @cache
@@ -52,17 +59,44 @@ def save(
     needed: dict[str, Callable[[Path], None]] = {}
     if harvest is not None:
         needed[SCHEDULE] = lambda path: files.write_csv(path, tables.by_stand(harvest, problem.rules))
-    needed[SUMMARY] = lambda path: files.write_json(path, summary)
-    written = [*needed, *exports]
-    paths = [folder / name for name in (SCHEDULE, *written, *_stale(folder, written))]
-    files.refuse_inputs(paths + [folders.previous(folder / name) for name in _stale(folder, written)], problem.files)
-    return folders.write_together(folder, needed, exports, lambda written: _stale(folder, written))
+    written = [*needed, SUMMARY, *exports]
+    needed[SUMMARY] = lambda path: files.write_json(path, summary | {"files": written})
+    touched = [*written, *_earlier(folder, written).set_aside]
+    files.refuse_inputs([folder / name for name in touched], problem.files)
+    return folders.write_together(folder, needed, exports, lambda written: _earlier(folder, written))
 
 
-def _stale(folder: Path, written: Collection[str]) -> list[str]:
-    """An earlier plan's files that the new ones do not replace. Where there is no new plan, that is all of them."""
-    if SCHEDULE not in written and (folder / SCHEDULE).exists():
-        names = [SUMMARY, SCHEDULE, *EXPORTS] if (folder / SUMMARY).exists() else [SCHEDULE]
-    else:
-        names = [name for name in EXPORTS if name not in written] if (folder / SUMMARY).exists() else []
-    return [name for name in names if (folder / name).exists()]
+def _earlier(folder: Path, written: Collection[str]) -> folders.Earlier:
+    """Files that the new ones do not replace are set aside. Where there is no new plan, all of an old one are."""
+    listed = _files_of_a_plan(folder)
+    own = [name for name in (SUMMARY, SCHEDULE, *EXPORTS) if name in listed and (folder / name).exists()]
+    if SCHEDULE in own and SCHEDULE not in written:
+        return folders.Earlier([], own)
+    return folders.Earlier([name for name in own if name in written], [name for name in own if name not in written])
+
+
+def _files_of_a_plan(folder: Path) -> Collection[str]:
+    """As its summary lists them. If that is an earlier release's, damaged or gone, the files themselves must show it."""
+    summary = _content(folder / SUMMARY)
+    with contextlib.suppress(ValueError, RecursionError):
+        match json.loads(summary):
+            case {"format_version": _, "fingerprint": _, "files": list(names)}:
+                return names
+            case {"format_version": _, "fingerprint": _, "objective": objective}:
+                return [SUMMARY, COMMAND] if objective is None else [SUMMARY, SCHEDULE, *_exports_in(folder)]
+        return []
+    if SCHEDULE_START.match(_content(folder / SCHEDULE)):
+        return [SUMMARY, SCHEDULE, *_exports_in(folder)]
+    return [SUMMARY, COMMAND] if SUMMARY_START.match(summary) else []
+
+
+def _exports_in(folder: Path) -> list[str]:
+    """A map with no layer beside it, for one, is not a plan's."""
+    return [name for names in WRITTEN_TOGETHER if all((folder / name).exists() for name in names) for name in names]
+
+
+def _content(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError:
+        return b""

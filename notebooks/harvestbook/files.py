@@ -1,8 +1,10 @@
 """Putting results where readers look. A file is replaced whole, or not at all."""
 
+import contextlib
 import io
 import re
 import secrets
+import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -20,6 +22,11 @@ def write(path: Path, content: str | bytes) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             scratch.write_bytes(content.encode() if isinstance(content, str) else content)
+            for pause in (0.05, 0.1, 0.2, 0.4, 0.8):  # on Windows, a virus scanner may hold the file for a moment
+                with contextlib.suppress(PermissionError):
+                    scratch.replace(path)
+                    return
+                time.sleep(pause)
             scratch.replace(path)
         finally:
             scratch.unlink(missing_ok=True)
