@@ -11,7 +11,7 @@ from numbers import Integral, Real
 # Messages are written with the command line's flags. In Python, each becomes the argument that does the same.
 ON_COMMAND_LINE: ContextVar[bool] = ContextVar("on the command line", default=False)
 _SAME_NAME = (
-    "adjacency-id|age-unit|age-year|area-unit|base-year|curve-per|npv-per|period|"
+    "adjacency-id|age-unit|age-year|area-unit|base-year|class-width|curve-per|npv-per|period|"
     "cost-per-ha|curve-age|discount-rate|ending-price|last-cut|max-age|min-age|net-area|"
     "age|area|cost|crs|curve|encoding|horizon|id|join|layer|only|price|regrow|rotations|volume|within"
 )
@@ -22,7 +22,7 @@ _IN_PYTHON = [
     (r"--(dissolve|join-isolated|land-value|nearest-curve)\b", lambda flag: f"{flag[1].replace('-', '_')}=True"),
     (r"--price (\w+)=(\d+)", r'price={"\1": \2}'),
     (r"--at-least (\w+)=(\d+)@(\d*)", r'AccountBounds("\1", least=\2, years=[\3])'),
-    (r"--(rotations|within) ([\d.]*\d)", r"\1=\2"),
+    (r"--(rotations|within|class-width) ([\d.]*\d)", lambda flag: f"{flag[1].replace('-', '_')}={flag[2]}"),
     (rf"--({_WITH_A_WORD}) (?!{_PROSE})([\w,]*\w)", lambda flag: f'{flag[1].replace("-", "_")}="{flag[2]}"'),
     (r"--maximise (\w+)", r'the objective MaxTotal("\1")'),
     (r"--curve (\S+)(?= if each stand|$)", r'curve="\1"'),

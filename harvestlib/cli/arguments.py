@@ -94,6 +94,7 @@ def _add_yields(command: argparse.ArgumentParser, required: bool) -> None:
     add("--curve", metavar="COLUMN", help="the stands' curves (default: every column that the two tables share)")
     add("--curve-age", metavar="COLUMN", help="the curves' ages (default: a known name, or that of --age)")
     add("--curve-per", choices=("ha", "acre"), help="the area of a curve whose header does not say (default ha)")
+    add("--class-width", type=float, metavar="YEARS", help="of an age class, if the curves count classes and not years")
     add("--nearest-curve", action="store_true", default=None, help="a site index with no curve takes the nearest")
     add("--regrow", metavar="COLUMN", help="the curve that a stand follows after a cut")
     add("--net-area", metavar="COLUMN", help="the hectares that yield")

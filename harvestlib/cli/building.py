@@ -25,6 +25,7 @@ TABLE_FLAGS = ("age", "age_unit", "base_year", "period", "volume", "encoding", "
 CURVE_FLAGS = (
     *("horizon", "price", "ending_price", "cost", "cost_per_ha", "discount_rate", "min_age", "max_age"),
     *("rotations", "curve", "curve_age", "regrow", "net_area", "only", "land_value", "curve_per", "nearest_curve"),
+    "class_width",
 )
 
 

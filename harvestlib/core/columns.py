@@ -26,6 +26,7 @@ def column_named(forest: Forest, name: str, flag: str = "") -> str:
     known = [*forest.attributes, *forest.id_columns[:1]]
     if name in known:
         return name
+    known.append("area_ha")
     for column in known:
         if values.plain(column) == values.plain(name) and not values.drops_a_sign(name, column):
             return column
@@ -35,7 +36,7 @@ def column_named(forest: Forest, name: str, flag: str = "") -> str:
 
 def cell(forest: Forest, column: str, stand: str) -> object:
     if (own := forest.attributes.get(column)) is None:
-        return stand
+        return forest.areas[stand] if column == "area_ha" else stand
     # A forest made in Python may have numbers for ids in its attributes.
     return own.get(int(stand) if stand not in own and stand.isdecimal() else stand)  # type: ignore[arg-type]
 

@@ -5,6 +5,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from decimal import Decimal
 from numbers import Real
 from typing import Any
 
@@ -152,7 +153,7 @@ def numbers(
         if typed.lower() in BLANKS:
             found.append(None)
             continue
-        if isinstance(cell, Real) and not isinstance(cell, bool):
+        if isinstance(cell, (Real, Decimal)) and not isinstance(cell, bool):
             value = float(cell)
         else:
             bare = typed if typed.isdecimal() else _bare(typed)

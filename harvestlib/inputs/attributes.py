@@ -21,6 +21,7 @@ class Ages(NamedTuple):
     column: str
     read_as: str
     year_column: str = ""
+    is_from_dates: bool = False
 
     @property
     def columns(self) -> frozenset[str]:
@@ -49,7 +50,8 @@ def read_ages(forest: Forest, stands: list[str], named: str | None, base_year: i
             f"{label(forest, column)}: ages must come from {column}, so give the base year with --base-year"
         )
     if column and base_year is not None and not (named and _holds_ages(forest, stands, column)):
-        return Ages(_since_planting(forest, stands, column, base_year), column, f"{column}, as of 1 July {base_year}")
+        years = _since_planting(forest, stands, column, base_year)
+        return Ages(years, column, f"{column}, as of 1 July {base_year}", is_from_dates=True)
     column = column_of(forest, "age", named, "--age, or join a table that has it with --join")
     unit = units.age_unit(label(forest, column), column, unit)
     found = numbers(forest, column, stands)
@@ -65,14 +67,13 @@ def read_ages(forest: Forest, stands: list[str], named: str | None, base_year: i
 
 def at_the_start(forest: Forest, ages: Ages, base_year: int | None, age_year: int | str | None) -> Ages:
     """The ages in the plan's first year, from those of ``age_year``: one calendar year, or a column of them."""
-    is_from_dates = "as of" in ages.read_as
     if age_year is None:
-        if not is_from_dates:
+        if not ages.is_from_dates:
             unused.warn_of_stand_columns(forest, [ages.column], unused.holds_survey_years(base_year))
         return ages
     if base_year is None:
         raise InputError("--age-year needs --base-year, the calendar year in which the plan begins")
-    if is_from_dates:
+    if ages.is_from_dates:
         raise InputError(f"the ages come from the plantings in {ages.column}, so --age-year has nothing to correct")
     column = column_of(forest, age_year, age_year, "--age-year") if isinstance(age_year, str) else ""
     years = {}

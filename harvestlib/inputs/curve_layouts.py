@@ -243,7 +243,7 @@ def priced_product(column: str) -> str | None:
 
 
 def short(name: str) -> str:
-    return re.sub(r"^(site|sitio|curve|curva)_?(?=.)|_(m3|t)_ha$", "", values.code(name))
+    return re.sub(r"^(site|sitio|curve|curva)_?(?=.)", "", units.without_unit_per_area(values.code(name)))
 
 
 def match_curve(wanted: str, curves: Sequence[str]) -> str | None:

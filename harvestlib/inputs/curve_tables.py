@@ -1,7 +1,9 @@
 """A table of curves: its points, and which curve belongs to which stand."""
 
-from collections.abc import Collection, Sequence
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import pairwise
+from statistics import median
 from typing import NamedTuple
 
 from ..core import values
@@ -37,10 +39,13 @@ class CurveTable(CurveLayout):
         volume: str | None,
         per: str | None = None,
         nearest: bool = False,
+        class_width: float | None = None,
     ) -> None:
         super().__init__(sheet, age, forest, named, volume)
         self._per = per
         self._takes_nearest = nearest
+        self._class_width = class_width
+        self._far_off: dict[str, str] = {}  # by stand: its site index, where the nearest curve is not near
         self._settle_area()
         self._blanks: dict[Key, str] = {}  # the first empty cell of each curve that has one, as an error
         self._prices_read: set[str | None] = set()
@@ -55,6 +60,8 @@ class CurveTable(CurveLayout):
         found = super().read_as
         found["curve"] += ", or else the nearest" * self._takes_nearest
         found["volume"] += ", from amounts per acre" * (self._per == "acre")
+        if self._class_width:
+            found["volume"] += f", in classes of {self._class_width:g} years"
         return found
 
     def _settle_area(self) -> None:
@@ -72,6 +79,45 @@ class CurveTable(CurveLayout):
             self.sheet.warn(
                 f"{column} names no area, so it is taken as per hectare, though {evidence}. If it is per acre, give "
                 "--curve-per acre; if not, --curve-per ha"
+            )
+        unused.warn_of_volume_units(self.sheet, column, self.unit, stated or self._per or "ha")
+
+    def question(self, ages: Mapping[str, float], priced: Iterable[str]) -> None:
+        """Warns where the table may mean something else. ``ages`` are those of the stands that may be cut."""
+        self._question_sum({values.plain(name) for name in priced})
+        if ages and self._class_width is None:
+            self._question_classes(median(ages.values()))
+        if far_off := [stand for stand in ages if stand in self._far_off]:
+            warn(
+                f"{place(self.forest, far_off[0])}: stands {listing(far_off)} take the nearest curve, though "
+                f"{self._far_off[far_off[0]]}. If they have no trees, make their age empty or -1. "
+                "If their site is unknown, fill it in, or leave them uncut with --only"
+            )
+
+    def _question_sum(self, priced: Collection[str]) -> None:
+        """Several volumes may be products, or the same trees measured in several ways. Own prices settle it."""
+        if [column for column in self.summed_columns if units.without_unit(column) not in priced]:
+            self.sheet.warn(
+                f"the columns {listing(self.volumes)} are added up, as products. If they measure the same trees, name "
+                "one with --volume. If they are products, price each, as in --price pulp=25"
+            )
+        for curve in self._curves.values() if self.product and not self.price else ():
+            if unused.are_measures(curve.products) and set(curve.products) - set(priced):
+                self.sheet.warn(
+                    f"{listing(curve.products)} are added up, as products. If they measure the same trees, keep the "
+                    "rows of one. If they are products, price each, as in --price pulp=25"
+                )
+                break
+
+    def _question_classes(self, usual_age: float) -> None:
+        """Ages that run 0, 1, 2 or 1, 2, 3 may number classes."""
+        ages = sorted({point.age for points in self._points.values() for point in points})
+        are_counted = len(ages) > 2 and ages[0] in (0, 1) and all(b - a == 1 for a, b in pairwise(ages))
+        if are_counted and (usual_age > ages[-1] or re.search("clas|period", values.plain(self.age))):
+            self.sheet.warn(
+                f"{self.age} counts from {ages[0]:g} to {ages[-1]:g} and is taken as years, while a usual stand is "
+                f"{usual_age:.4g} years old. If it counts age classes or periods, give the years in each, as in "
+                "--class-width 5; if years, --class-width 1"
             )
 
     def _stated_area(self, column: str) -> str | None:
@@ -134,8 +180,17 @@ class CurveTable(CurveLayout):
         (site,) = sites
         others = {place: self._key_part(stand, columns[place], place) for place in indexes if place != site}
         fitting = {float(short(key[site])): key for key in self._points if all(key[k] == others[k] for k in others)}
-        nearest = min(fitting, key=lambda index: (round(abs(index - (indexes[site] or 0)), 9), index), default=None)
-        return None if nearest is None else fitting[nearest]
+        if not fitting:
+            return None
+        own = indexes[site] or 0
+        nearest = min(fitting, key=lambda index: (round(abs(index - own), 9), index))
+        # A GIS writes 0 or -9999 for no data. A true index lies within a class, or a fifth, of some curve's.
+        reach = max([nearest / 5, *(higher - lower for lower, higher in pairwise(sorted(fitting)))])
+        if abs(own - nearest) > reach or own <= 0 < nearest:
+            self._far_off[stand] = (
+                f"{columns[site]} {own:g} is far from the curves' {min(fitting):g} to {max(fitting):g}"
+            )
+        return fitting[nearest]
 
     def _key_part(self, stand: str, column: str, position: int) -> str:
         """The table's own spelling of what the stand has in this column."""
@@ -156,7 +211,7 @@ class CurveTable(CurveLayout):
     def _gather(self) -> dict[Key, list[Point]]:
         """An empty cell is only noted here. It is refused if a stand follows its curve."""
         sheet = self.sheet
-        in_a_year = units.ages_in_a_year(sheet.label, self.age)
+        in_a_year = 1 if self._class_width else units.ages_in_a_year(sheet.label, self.age)
         ages = self._numbers(self.age)
         keys = [_one_spelling(sheet.texts(column)) for column in self.keys if column != HEADERS]
         products = _one_spelling(sheet.texts(self.product)) if self.product else [""] * len(ages)
@@ -189,7 +244,7 @@ class CurveTable(CurveLayout):
                     per_hectare = volume * (1 / hectares)
                     if priced and price is None:  # only a curve of zeros gets by with that
                         price = 0.0
-                    own.append(Point(row, name, age / in_a_year, per_hectare, price))
+                    own.append(Point(row, name, age * (self._class_width or 1) / in_a_year, per_hectare, price))
         if not points:
             raise InputError(f"{sheet.label}: there are no curves")
         return points

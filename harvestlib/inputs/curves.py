@@ -10,6 +10,7 @@ from .. import limits
 from ..core import columns, values
 from ..core.accounts import Growth, Product, Stock
 from ..core.forest import Forest
+from ..core.ledger import Ledger
 from ..core.yields import NOTHING, Account, Cut, Option, Yields
 from ..errors import InputError, listing, require_number, require_positive, require_whole, warn
 from ..growth.crops import Crop, discounted
@@ -52,6 +53,7 @@ def yields_from_curves(
     curve_per: str | None = None,
     age_year: int | str | None = None,
     nearest_curve: bool = False,
+    class_width: float | None = None,
 ) -> Yields:
     """Each stand's options over ``horizon`` periods of ``period`` years; a plan's "years" are these periods.
 
@@ -60,7 +62,7 @@ def yields_from_curves(
     ``age``, ``curve``, ``regrow`` and ``net_area`` name the forest's columns, and
     ``min_age``, ``cost`` and ``cost_per_ha`` may. ``price`` may give one for each product. ``base_year`` is the
     calendar year in which the plan begins: it labels the years, and planting dates need it. ``volume`` and
-    ``curve_age`` name columns of the curves.
+    ``curve_age`` name columns of the curves. If their ages count classes, ``class_width`` gives the years in each.
 
     A cut at the start of period ``t`` earns ``volume * (price - cost) - area * cost_per_ha``, discounted over
     ``(t - 1) * period`` years. It needs an age from ``min_age`` to ``max_age``, and no less than the curve's first.
@@ -72,27 +74,12 @@ def yields_from_curves(
     ``note`` is printed on maps and charts.
     """
     most_cuts = 1 if rotations is None else rotations
-    require_whole("the horizon", horizon)
-    if horizon > limits.HORIZON:
-        raise InputError(f"a horizon of {horizon} passes the limit of {limits.HORIZON}: use longer periods")
-    require_whole("rotations", most_cuts)
-    require_positive("the period", period)
-    require_number("the discount rate (0.08 means 8%)", discount_rate, 0, 1)
-    require_number("the ending price", ending_price, least=0)
-    for name, value in {"cost": cost, "cost per hectare": cost_per_ha, "least age": min_age}.items():
-        if not isinstance(value, str):
-            require_number(f"the {name}", value, least=0)
-    if max_age is not None:
-        require_number("the greatest age", max_age, least=0 if isinstance(min_age, str) else min_age)
-    if land_value and ending_price:
-        raise InputError("--land-value counts the trees that stand at the end too, so give it or --ending-price")
-    if land_value and not discount_rate:
-        raise InputError("--land-value needs a --discount-rate above zero: endless rotations are otherwise priceless")
+    _check_times(horizon, period, most_cuts, min_age, max_age, class_width)
+    _check_money(discount_rate, cost, cost_per_ha, ending_price, land_value)
 
     sheet, age_column = find_curves(curves, volume, curve_age, age, encoding)
-    table = CurveTable(
-        sheet, age_column, forest, names.several(curve, forest.attributes), volume, curve_per, nearest_curve
-    )
+    keys = names.several(curve, forest.attributes)
+    table = CurveTable(sheet, age_column, forest, keys, volume, curve_per, nearest_curve, class_width)
     stands = conditions.harvestable(forest, only or {})
     ages, bare = attributes.ages_of_all(forest, stands, age, base_year, age_unit)
     ages = attributes.at_the_start(forest, ages, base_year, age_year)
@@ -104,23 +91,16 @@ def yields_from_curves(
     growing = {stand: stock.stands[stand] for stand in stands}
     products = {name: None for own in growing.values() for each in (own.curve, own.regrown) for name in each.products}
     prices = _prices(price, products, growing)
-    _question_sum(table, price)
-    named = [name for name in (regrow, net_area, min_age, cost, cost_per_ha) if isinstance(name, str)]
-    named += [conditions.split(forest, key)[0] for key in only or ()]
-    ledger = table.account({*ages.columns, *(columns.column_named(forest, name) for name in named if name)})
-    if not age:
-        unused.warn_of_stand_columns(forest, [], unused.rivals("age", ages.column, "--age"))
+    table.question({stand: ages.years[stand] for stand in stands}, price if isinstance(price, Mapping) else ())
+    named = [regrow, net_area, min_age, cost, cost_per_ha, *(conditions.split(forest, key)[0] for key in only or ())]
+    ledger = _account_for(forest, table, ages, growing, named, is_age_named=bool(age))
     greatest_age = np.inf if max_age is None else max_age
     crops = {
         stand: Crop(growth, least_ages[stand], greatest_age, prices, costs[stand], costs_per_ha[stand])
         for stand, growth in growing.items()
     }
 
-    endings = {}
-    if land_value:
-        endings = {stand: _land_values(crop, horizon, period, discount_rate) for stand, crop in crops.items()}
-    elif ending_price:
-        endings = {stand: _stock_values(stock, stand, horizon, ending_price, discount_rate) for stand in stock.stands}
+    endings = _endings(crops, stock, horizon, discount_rate, ending_price, land_value)
     regimes = Rotations(crops, horizon, period, most_cuts, discount_rate, endings)
     if not regimes and not land_value:
         raise InputError(
@@ -155,14 +135,58 @@ def yields_from_curves(
     )
 
 
-def _question_sum(table: CurveTable, price: float | Mapping[str, float] | None) -> None:
-    """Several columns of volumes may be products, or the same trees measured in several ways. Own prices settle it."""
-    priced = {values.plain(name) for name in price} if isinstance(price, Mapping) else set()
-    if [column for column in table.summed_columns if units.without_unit(column) not in priced]:
-        table.sheet.warn(
-            f"the columns {listing(table.volumes)} are added up, as products. If they measure the same trees, name one "
-            "with --volume. If they are products, price each, as in --price pulp=25"
-        )
+def _check_times(
+    horizon: int, period: float, most_cuts: int, min_age: float | str, max_age: float | None, class_width: float | None
+) -> None:
+    require_whole("the horizon", horizon)
+    if horizon > limits.HORIZON:
+        raise InputError(f"a horizon of {horizon} passes the limit of {limits.HORIZON}: use longer periods")
+    require_whole("rotations", most_cuts)
+    require_positive("the period", period)
+    least_age = 0 if isinstance(min_age, str) else min_age
+    require_number("the least age", least_age, least=0)
+    if max_age is not None:
+        require_number("the greatest age", max_age, least=least_age)
+    if class_width is not None:
+        require_positive("the width of an age class", class_width)
+
+
+def _check_money(rate: float, cost: float | str, per_ha: float | str, ending_price: float, land_value: bool) -> None:
+    require_number("the discount rate (0.08 means 8%)", rate, 0, 1)
+    require_number("the ending price", ending_price, least=0)
+    for name, value in {"the cost": cost, "the cost per hectare": per_ha}.items():
+        if not isinstance(value, str):
+            require_number(name, value, least=0)
+    if land_value and ending_price:
+        raise InputError("--land-value counts the trees that stand at the end too, so give it or --ending-price")
+    if land_value and not rate:
+        raise InputError("--land-value needs a --discount-rate above zero: endless rotations are otherwise priceless")
+
+
+def _account_for(
+    forest: Forest,
+    table: CurveTable,
+    ages: attributes.Ages,
+    growing: Mapping[str, Growth],
+    arguments: Sequence[object],
+    is_age_named: bool,
+) -> Ledger:
+    """What is unused, with a warning if it may matter. Those of the ``arguments`` that are text name used columns."""
+    named = {columns.column_named(forest, name) for name in arguments if name and isinstance(name, str)}
+    ledger = table.account({*ages.columns, *named})
+    if not is_age_named:
+        unused.warn_of_stand_columns(forest, [], unused.rivals("age", ages.column, "--age"))
+    if any(aged_zero := [stand in growing and growing[stand].age == 0 for stand in forest.areas]):
+        unused.warn_of_stand_columns(forest, table.keys.values(), unused.holds_other_land(aged_zero))
+    return ledger
+
+
+def _endings(
+    crops: Mapping[str, Crop], stock: Stock, horizon: int, rate: float, price: float, land_value: bool
+) -> dict[str, list[float]]:
+    if land_value:
+        return {stand: _land_values(crop, horizon, stock.period, rate) for stand, crop in crops.items()}
+    return {stand: _stock_values(stock, stand, horizon, price, rate) for stand in stock.stands} if price else {}
 
 
 def _stock_values(stock: Stock, stand: str, horizon: int, price: float, rate: float) -> list[float]:

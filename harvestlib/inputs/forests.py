@@ -11,7 +11,7 @@ from ..errors import InputError, require_number
 from .pairs import read_pairs
 from .sheets import has_column, one_or_more
 from .stands import join as join_table
-from .stands import read_stands
+from .stands import read_stands, without_slivers
 from .text_files import require_encoding
 
 LAYER_SUFFIXES = (
@@ -102,7 +102,7 @@ def read_forest(
         forest = read_stands(stands, id, area, area_unit, encoding, dissolve)
     for table, gives_area in zip(tables, has_area, strict=True):
         forest = join_table(forest, table, encoding, area if gives_area else None, area_unit)
-    if adjacency is None:
-        return forest
-    sheet, pairs, ledger = read_pairs(adjacency, forest, encoding, adjacency_id, within)
-    return replace(forest, pairs=pairs, files=forest.files + sheet.files, ledger=forest.ledger + ledger)
+    if adjacency is not None:
+        sheet, pairs, ledger = read_pairs(adjacency, forest, encoding, adjacency_id, within)
+        forest = replace(forest, pairs=pairs, files=forest.files + sheet.files, ledger=forest.ledger + ledger)
+    return without_slivers(forest)

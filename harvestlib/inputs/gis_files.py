@@ -98,7 +98,7 @@ def _read(path: Path, layer: str | None, encoding: str | None) -> tuple[gpd.GeoD
         frame, key = _tidy_kml(frame, layer, key)
     elif key and key not in frame:
         frame[key] = frame.index
-    return frame.reset_index(drop=True), key
+    return frame.rename_axis(None), key
 
 
 def _member(path: Path, zipped: list[PurePosixPath], layer: str | None) -> tuple[str, str | None]:

@@ -1,5 +1,6 @@
 """A forest from a layer of polygons."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +38,9 @@ def read_layer(
     kept_column: str | None = None,
 ) -> Forest:
     frame, sheet, key = _open(source, layer, encoding)
+    if kept_column and names.means(kept_column, "fid") and not names.find(sheet.columns, "fid"):
+        # A GIS shows a row's key as FID, though a Shapefile has no such column.
+        sheet = replace(sheet, columns={**sheet.columns, kept_column: frame.index.tolist()})
     if id is None and names.find(sheet.columns, "id") is None:
         fate = f"stands go by the file's own key, {key}" if key else "stands are numbered from 1 in file order"
         sheet.warn(f"no id column was recognised, so {fate}; --id names one")

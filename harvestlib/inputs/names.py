@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ..core.values import drops_a_sign, plain
 from ..errors import InputError, listing
+from .units import VOLUME_HEADERS
 
 NAMES = {
     "id": "stand stand_id id_stand standid stand_no talhao id_talhao cod_talhao talhao_id rodal id_rodal cod_rodal "
@@ -37,6 +38,7 @@ NAMES = {
 }
 # A layer is numbered if it has none of the "id" names. More of those would change the ids of saved plans.
 NAMES["stand"] = NAMES["id"] + " bestand kuvio"
+NAMES["volume_m3"] = " ".join(dict.fromkeys([*NAMES["volume_m3"].split(), *VOLUME_HEADERS]))
 NAMES["curve"] = " ".join(NAMES[kind] for kind in ("curve_name", "site", "species"))
 
 

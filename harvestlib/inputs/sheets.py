@@ -46,8 +46,9 @@ class Sheet:
     read_as: dict[str, str] = field(default_factory=dict)
     title: str = ""
     passed_over: tuple[str, ...] = ()
+    heading: tuple[str, ...] = ()  # the cells above the header
     last_period: float = 0  # that a wide table has a column for, even if nothing is cut in it
-    read_again: Callable[[], Lines] = tuple  # a large text, until its cells are collected
+    read_again: Callable[[], Lines] = tuple  # a large table, until its cells are collected
 
     def refuse_past(self, header_line: int, header: list[str], most: sizes.Most | None) -> None:
         rows = itertools.dropwhile(lambda numbered: numbered[0] <= header_line, self.read_again())
@@ -177,23 +178,23 @@ def read_sheet(
     readings = _readings(source, encoding)
     earlier: list[str] = []
     for blank, rows in readings:
-        above: list[int] = []
+        above: list[_Header] = []
         for line, row in itertools.islice(rows, HEADER_WITHIN):
             header = _Header(line, [values.text(cell) for cell in row])
             if not header.lacks(wanted) and len(header.filled) > 1:
                 blank.refuse_past(header.line, header.names, most)
                 return _with_the_rest(_collect(blank, header, rows), above, earlier, readings)
             tried.append(header)
-            above.append(line)
+            above.append(header)
         earlier.append(blank.title)
     if not tried:
         raise InputError(f"{source}: the file is empty, or all its sheets are hidden")
     raise _missing_columns(source, wanted, tried)
 
 
-def _with_the_rest(sheet: Sheet, above: list[int], earlier: list[str], later: Readings) -> Sheet:
+def _with_the_rest(sheet: Sheet, above: list[_Header], earlier: list[str], later: Readings) -> Sheet:
     """Notes the rows above the header, and the file's other sheets."""
-    parts = [f"row {listing(above)} (above the table)"] if above else []
+    parts = [f"row {listing(row.line for row in above)} (above the table)"] if above else []
     if sheet.separator is None:
         parts += [title for title in earlier if title]
         with contextlib.suppress(InputError):  # a sheet that is not needed may be damaged
@@ -203,7 +204,8 @@ def _with_the_rest(sheet: Sheet, above: list[int], earlier: list[str], later: Re
                     parts.append(other.title)
                 if other.title and any(cells - {""} == set(sheet.columns) for cells in start):
                     sheet.warn(f"{other.title} has the same header, and is not used. If it goes on, join the two")
-    return replace(sheet, passed_over=(*sheet.passed_over, *parts))
+    heading = tuple(cell for row in above for cell in row.filled)
+    return replace(sheet, passed_over=(*sheet.passed_over, *parts), heading=heading)
 
 
 def _missing_columns(source: Any, wanted: Sequence[Wanted], tried: list[_Header]) -> names.MissingColumn:
@@ -266,7 +268,7 @@ def read_rows(
     raise InputError(f"{source}: no column stand_a, stand_b, and no row with two of the forest's stands")
 
 
-def _header_above(above: Lines, body: Lines) -> tuple[_Header, list[int]]:
+def _header_above(above: Lines, body: Lines) -> tuple[_Header, list[_Header]]:
     """The row above the data, if it looks like a header, and the other rows there. Unnamed columns are numbered."""
     headers = [_Header(line, [values.text(cell) for cell in row]) for line, row in above]
     given: list[str] = []
@@ -275,7 +277,7 @@ def _header_above(above: Lines, body: Lines) -> tuple[_Header, list[int]]:
     filled = {position for _, row in body for position, cell in enumerate(row) if values.text(cell)}
     given = given + [""] * (max(filled) + 1 - len(given))
     numbered = [name or (f"column {position + 1}" if position in filled else "") for position, name in enumerate(given)]
-    return _Header(0, numbered), [header.line for header in headers]
+    return _Header(0, numbered), headers
 
 
 def _readings(source: Any, encoding: str | None) -> Readings:
@@ -292,7 +294,8 @@ def _readings(source: Any, encoding: str | None) -> Readings:
             yield sheet, _not_empty(enumerate(grid, 1))
         return
     if data.startswith(PARQUET) and data.endswith(PARQUET):
-        yield blank, _not_empty(enumerate(_parquet_rows(path)))
+        rows = partial(_parquet_rows, path, data)
+        yield replace(blank, read_again=rows), _not_empty(rows())
         return
     if data.startswith(SQLITE) or path.suffix.lower() in GIS_TABLES:
         from .gis_files import attribute_tables
@@ -310,19 +313,22 @@ def _readings(source: Any, encoding: str | None) -> Readings:
         yield replace(sheet, read_again=read if len(content) > LARGE_TEXT else tuple), _not_empty(read())
 
 
-def _parquet_rows(path: Path) -> list[Sequence[Any]]:
-    """The header, and then the rows. A layer's shapes are left out."""
+def _parquet_rows(path: Path, data: bytes) -> Iterator[tuple[int, Sequence[Any]]]:
+    """The header, and then the rows, a batch at a time. A layer's shapes are left out."""
     import pyarrow
     from pyarrow import parquet
 
     try:
-        with parquet.ParquetFile(path) as file:
-            if file.metadata.num_rows * file.metadata.num_columns > limits.TABLE_CELLS:
-                raise InputError(
-                    f"{path}: more than {limits.TABLE_CELLS:,} cells; keep only the rows and columns you need"
-                )
-            table = file.read([name for name in file.schema_arrow.names if not re.match("geometry$|__index", name)])
-        return [table.column_names, *zip(*(column.to_pylist() for column in table.columns), strict=True)]
+        file = parquet.ParquetFile(pyarrow.BufferReader(data))
+        sizes.refuse_cells(str(path), file.metadata.num_rows * file.metadata.num_columns)
+        header = [name for name in file.schema_arrow.names if not re.match("geometry$|__index", name)]
+        # pandas stores an index of consecutive numbers only as its start and its step.
+        indexes = (file.schema_arrow.pandas_metadata or {}).get("index_columns", ())
+        ranges = [index for index in indexes if isinstance(index, dict) and index["name"] not in (None, *header)]
+        counters = [itertools.count(index["start"], index["step"]) for index in ranges]
+        yield 0, [*header, *(index["name"] for index in ranges)]
+        batches = ([column.to_pylist() for column in batch.columns] for batch in file.iter_batches(columns=header))
+        yield from enumerate((row for columns in batches for row in zip(*columns, *counters, strict=False)), 1)
     except (pyarrow.ArrowException, OSError, UnicodeError) as error:
         raise InputError(f"{path}: cannot be read as Parquet ({error})") from None
 
@@ -334,8 +340,9 @@ def _not_empty(lines: Lines) -> Iterator[tuple[int, Sequence[Any]]]:
 def frame_sheet(frame: Any, label: str, files: tuple[Path, ...] = ()) -> Sheet:
     cells = frame.astype(object).where(frame.notna(), None)
     columns = {str(name): cells[name].tolist() for name in cells.columns}
-    if frame.index.name is not None:
-        columns.setdefault(str(frame.index.name), frame.index.tolist())
+    for level, name in enumerate(frame.index.names):
+        if name is not None:
+            columns.setdefault(str(name), frame.index.get_level_values(level).tolist())
     return Sheet(label, columns, range(1, len(frame) + 1), files=files)
 
 
@@ -364,9 +371,6 @@ def _collect(blank: Sheet, header: _Header, rows: Lines, may_be_ragged: bool = F
                 columns[name].append(cell)
             elif values.text(cell):
                 unnamed.add(position)
-        if len(lines) * width > limits.TABLE_CELLS:
-            raise InputError(
-                f"{label}: more than {limits.TABLE_CELLS:,} cells; keep only the rows and columns you need"
-            )
+        sizes.refuse_cells(label, len(lines) * width)
     passed_over = tuple(f"column {position} (no header)" for position in sorted(unnamed))
     return replace(blank, columns=columns, lines=lines, passed_over=passed_over, read_again=tuple)

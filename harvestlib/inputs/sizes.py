@@ -26,14 +26,16 @@ def refuse_past(label: str, header: list[str], rows: Iterable[tuple[int, Sequenc
     cells = 0
     for line, row in rows:
         cells += len(row)
-        if cells > limits.TABLE_CELLS:
-            raise LimitError(
-                f"{label}: more than {limits.TABLE_CELLS:,} cells; keep only the rows and columns you need"
-            )
+        refuse_cells(label, cells)
         if most and key and len(row) >= len(header) and (thing := key(row)) is not None:
             seen.add(hash(thing))
             if len(seen) > limit:
                 raise LimitError(f"{label}, row {line}: passes the limit of {limit:,} {most.words}")
+
+
+def refuse_cells(label: str, cells: int) -> None:
+    if cells > limits.TABLE_CELLS:
+        raise LimitError(f"{label}: more than {limits.TABLE_CELLS:,} cells; keep only the rows and columns you need")
 
 
 def _position(header: list[str], meaning: str) -> int | None:

@@ -7,15 +7,17 @@ from typing import Any
 
 from .. import limits
 from ..core import values
+from ..core.columns import place
 from ..core.forest import Forest
 from ..core.ledger import Ledger
-from ..errors import InputError, listing
+from ..errors import InputError, listing, warn
 from . import dates, names, parts, sizes, units, unused
 from .names import Wanted
 from .sheets import Sheet, read_sheet
 
 TOTALS = ("total", "totals", "total_geral", "grand_total", "sum", "soma", "suma", "summe", "yhteensa")
 IMPLAUSIBLE_HECTARES = 2000  # for a usual stand
+NO_AREA = 1e-300  # marks an area of zero, which a forest cannot have, until all its tables are read
 ROW_NUMBERS = "row"  # as an id, in place of a column
 
 
@@ -79,12 +81,31 @@ def parts_of_stands(sheet: Sheet, id: str | Sequence[str] | None) -> list[list[i
 
 def stand_areas(sheet: Sheet, column: str, unit: str) -> list[float]:
     areas = [area * units.HECTARES[unit] for area in sheet.numbers(column)]
+    any_area = any(areas)
     for index, area in enumerate(areas):
-        if area <= 0:
+        if area < 0 or not (area or any_area):
             raise InputError(f"{sheet.place(index)}: {column} must be above zero, not {area:g}")
     if (usual := median(areas)) > IMPLAUSIBLE_HECTARES:
         sheet.warn(f"a usual stand has {usual:,.0f} ha by {column}. If that is square metres, give --area-unit m2")
-    return areas
+    return [area or NO_AREA for area in areas]
+
+
+def without_slivers(forest: Forest) -> Forest:
+    """A stand whose area is rounded to zero is left out, with its neighbours and its rows in other tables."""
+    slivers = [stand for stand, area in forest.areas.items() if area == NO_AREA]
+    if not slivers:
+        return forest
+    warn(f"{place(forest, slivers[0])}: stands {listing(slivers)} have an area of 0, and are left out")
+    areas = {stand: area for stand, area in forest.areas.items() if area != NO_AREA}
+    return replace(
+        forest,
+        areas=areas,
+        pairs=[(first, second) for first, second in forest.pairs if first in areas and second in areas],
+        attributes={name: {stand: cells[stand] for stand in areas} for name, cells in forest.attributes.items()},
+        geometry=None if forest.geometry is None else forest.geometry.drop(slivers),
+        left_out=(*forest.left_out, *slivers),
+        ledger=forest.ledger + Ledger({"stands": (f"stand {listing(slivers)} (no area)",)}),
+    )
 
 
 def forest_of(sheet: Sheet, areas: Mapping[str, float], ids: list[str], used: set[str], **rest: Any) -> Forest:
@@ -112,11 +133,13 @@ def read_stands(
     column = sheet.need("area_ha", area, "--area") if area or area_unit else _column_of_areas(sheet)
     unit = units.area_unit(sheet.label, column, area_unit)
     if dissolve and sheet.lines:
-        stand_areas(sheet, column, unit)  # refuses a part with no area
+        stand_areas(sheet, column, unit)  # refuses a part with a negative area
         sheet = parts.dissolved(sheet, parts_of_stands(sheet, id), column)
     ids, stands = identify(sheet, id)
     areas = stand_areas(sheet, column, unit)
     unused.check_for_totals(sheet, stands, areas)
+    if not area_unit:
+        unused.warn_of_area_units(sheet, column, unit)
     if not area:
         unused.warn_of(
             sheet, sheet.columns, unused.rivals("area_ha", column, "--area"), unused.other_area(column, sum(areas))

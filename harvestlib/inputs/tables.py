@@ -56,6 +56,7 @@ def read_yields(
     collector, account_names, ledger = _collect_rows(sheet, forest, volume_column, years, npv_per)
     horizon = int(max(*years, last))
     unit = units.one_volume_unit(sheet.label, [volume_column])
+    unused.warn_of_volume_units(sheet, volume_column, unit, units.area_basis(volume_column))
     read_as = {"volume": f"{volume_column}, in {unit}"}
     if basis := units.area_basis(volume_column):
         read_as["volume"] += f" per {basis}, times the stand's area"
@@ -134,8 +135,9 @@ def _counted_once(
             )
         return npvs
     require_choice("--npv-per", npv_per, ("row", "regime"))
-    if npv_per == "row" or "layout" in sheet.read_as:
+    if npv_per == "row":
         return npvs
+    differing = [row for row in differing if npvs[row]]  # a later row may leave the NPV out
     if not rows or differing:
         cause = (
             f"{sheet.place(differing[0])}: the NPV differs within its regime"
@@ -184,7 +186,9 @@ def _collect_rows(
     _warn_of_bases(sheet, volume_column, npv_column, accounts)
     unstated = [row for row, stand in enumerate(stands) if not actions[row] and stand not in left_out]
     _warn_of_empty_cuts(sheet, [row for row in unstated if not volumes[row]])
-    rows = unused.rows_in_words(sheet, [row for row, stand in enumerate(stands) if stand in left_out], "no polygon")
+    rows = unused.rows_in_words(
+        sheet, [row for row, stand in enumerate(stands) if stand in left_out], "a stand that is left out"
+    )
     ledger = unused.account_for("yields", sheet, {*ids, *main, *words, *accounts}, *signs, rows=rows)
     return collector, list(accounts), ledger
 

@@ -30,6 +30,7 @@ _VOLUMES = {
     "cords": r"cords?|cds",
     "steres": r"steres?|estereos?|mst",
 }
+VOLUME_HEADERS = [f"volume_{unit.lower()}{per}" for unit in _VOLUMES for per in ("", "_ha", "_acre")]
 _ONLY_AT_THE_END = ("t", "tn", "fm", "bf")  # elsewhere in a header, such short words may be anything
 _PER_AREA = r"(?:_per|_por)?_(ha|hectare|ac|acre)(?:_1)?"
 _VOLUME = rf"(?:^|_)({'|'.join(_VOLUMES.values())})"
@@ -125,6 +126,24 @@ def volume_unit(column: str) -> str | None:
         if word and (word not in _ONLY_AT_THE_END or _stated(f"{word}_(?:per|ha|ac|acre)", column)):
             return unit
     return None
+
+
+def of_volumes_in(text: str) -> tuple[str | None, str | None]:
+    """The unit of volume, and the area that it is per, in free text such as "Yields in tons per acre"."""
+    words = _words(text)
+    per = rf"(?:_per|{_VOLUME})_"
+    return volume_unit(text), next(
+        (unit for unit, area in _AREAS.items() if re.search(f"{per}({area})(_|$)", words)), None
+    )
+
+
+def of_areas_in(text: str) -> str | None:
+    """In free text such as "Areas in acres", but not in "Green Acres"."""
+    return next((unit for unit, area in _AREAS.items() if _stated(f"(?:^|in_|em_|en_|areas?_)(?:{area})", text)), None)
+
+
+def without_unit_per_area(name: str) -> str:
+    return re.sub(f"(?<=.){_VOLUME}{_PER_AREA}$", "", name)
 
 
 def hinted_volume_unit(column: str) -> str | None:

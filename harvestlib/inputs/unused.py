@@ -8,7 +8,7 @@ changes how a file is read.
 import math
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 
 from ..core import values
 from ..core.columns import cell, label
@@ -36,8 +36,15 @@ DISTANCE_HEADERS = re.compile(r"dist|gap|abstand")
 BORDER_HEADERS = re.compile(r"length|border|boundary|shared|compriment|longitud")
 ROW_KEYS = re.compile(r"(?:^|_)(objectid|oid|fid)(?:_|\d|$)")
 SURVEY_HEADERS = re.compile(r"^inv|_inv|measur|medic|survey|cruise|aufnahme|age_(year|date)|ref_?(year|date)|as_of")
+UNIT_HEADERS = re.compile(r"(^|_)(units?|uom|unidade?s?|einheit|yksikko|measure)(_|$)")
+MEASURE_WORDS = re.compile(r"(?<![a-z])(total|gross|net|merch|[ou]b(?![a-z])|(?:over|under)_?bark|biomass|carbon)")
+OTHER_LAND = re.compile(
+    r"(roads?|water|ponds?|lakes?|rivers?|swamps?|wetlands?|rocks?|buildings?|power_?lines?|firebreaks?|non_?forest(ed)?"
+    r"|estradas?|aceiros?|agua|lago[as]?|caminos?|wege?|wasser|nichtholzboden|tie|vesi)"
+)
 NO = {"0", "no", "n", "false", "nao", "nein"}
 YES = {"1", "yes", "y", "true", "sim", "si", "ja"}
+TITLE = "the title"
 ROUNDING = 0.005  # as a share: a printed total may be this far from the sum of its printed parts
 
 
@@ -165,8 +172,11 @@ def names_another_key(forest: Forest) -> Sign:
             keys = [values.text(cell(forest, own, stand)) for stand in forest.areas]
             if len(set(keys)) == len(keys) and keys != list(forest.areas):
                 return f"it is named after {own}, and is taken as the stands' id. If wrongly, give --adjacency-id {own}"
-        if not named and forest.geometry is not None and (key := ROW_KEYS.search(words)):
-            return f"it may hold the layer's row key, and is taken as the id. If so, give --adjacency-id {key[1]}"
+        if not named and forest.geometry is not None and ROW_KEYS.search(words):
+            return (
+                "it may hold the layer's row key, which in a Shapefile counts from 0, and is taken as the id. "
+                "If so, give --adjacency-id fid"
+            )
         return None
 
     return sign
@@ -251,6 +261,63 @@ def names_curves(fits: Callable[[str], bool], is_one_for_all: bool) -> Sign:
     return sign
 
 
+def holds_other_land(aged_zero: Sequence[bool]) -> Sign:
+    """For each stand, whether it may be cut and has age 0. A GIS often writes that where there is no age."""
+
+    def sign(sheet: Sheet, column: str) -> str | None:
+        cells = _cells(sheet, column)
+        words = dict.fromkeys(compress(cells, aged_zero))
+        if land := [word for word in words if OTHER_LAND.fullmatch(values.plain(word))]:
+            return (
+                f"it says {listing(land)} for stands of age 0, which grow trees and may be cut. If they have none, "
+                "make their age empty or -1"
+            )
+        return None
+
+    return sign
+
+
+# Signs of a unit that is not in the header
+
+
+def warn_of_volume_units(sheet: Sheet, column: str, unit: str, basis: str | None) -> None:
+    """``unit`` and ``basis`` are what the volumes are taken to be in, and per."""
+    header = units.volume_unit(column), units.area_basis(column)
+    for where, texts in _places_for_units(sheet, "product").items():
+        stated = {text: units.of_volumes_in(text) for text in texts}
+        if where == TITLE:  # it may speak of other columns, so it yields to the header
+            stated = {text: (header[0] or own, header[1] or per) for text, (own, per) in stated.items()}
+        readings = {(own or unit, per or basis): text for text, (own, per) in stated.items() if own or per}
+        taken = f"{unit} per {basis}" if basis else unit
+        if len(readings) > 1 and where != TITLE:
+            sheet.warn(
+                f"{where} says {listing(map(repr, readings.values()))}, yet all rows are taken as {taken}, and "
+                "products are added up. If they measure the same trees, keep the rows of one; if not, convert them"
+            )
+        elif other := next((reading for reading in readings if reading != (unit, basis)), None):
+            better = "_".join(filter(None, ("volume", *other)))
+            sheet.warn(
+                f"{where} says {readings[other]!r}, yet {column} is taken as {taken}. If the volumes are in that unit, "
+                f"put it in their header, as in {better}"
+            )
+
+
+def warn_of_area_units(sheet: Sheet, column: str, unit: str) -> None:
+    for where, texts in _places_for_units(sheet).items():
+        for text in texts:
+            if (other := units.of_areas_in(text)) not in (None, unit) and not units.stated_area_unit(column):
+                sheet.warn(
+                    f"{where} says {text!r}, yet {column} is taken as {unit}. If wrongly, give --area-unit {other}"
+                )
+                return
+
+
+def _places_for_units(sheet: Sheet, *meanings: str) -> dict[str, Iterable[str]]:
+    columns = [column for column in sheet.columns if UNIT_HEADERS.search(values.plain(column))]
+    columns += [column for meaning in meanings for column in names.find_all(sheet.columns, meaning)]
+    return {TITLE: sheet.heading} | {f"the column {column}": dict.fromkeys(_cells(sheet, column)) for column in columns}
+
+
 # Signs that a row or a product is the sum of others
 
 
@@ -305,6 +372,11 @@ def total_among(products: Mapping[str, Sequence[float]]) -> str | None:
         if is_telling and all(_agree(own, whole - own) for own, whole in zip(volumes, sums, strict=True)):
             return name
     return None
+
+
+def are_measures(products: Iterable[str]) -> bool:
+    """Whether the names differ as those of one wood measured in two ways do, such as gross and net."""
+    return len({tuple(MEASURE_WORDS.findall(values.plain(name))) for name in products}) > 1
 
 
 def _agree(total: float, sum_of_parts: float) -> bool:

@@ -1,18 +1,22 @@
 """Tables with a column for each age or each period, reshaped into long ones. No other reader knows of this layout."""
 
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 from ..core import values
-from ..errors import InputError, listing
-from . import names, units
+from ..errors import InputError, listing, warn
+from . import names, sizes, units
 from .sheets import Sheet
+from .unused import ROUNDING
 
 Family = dict[float, str]  # the columns whose headers differ only in a number, by that number
 
 NUMBER = re.compile(r"(?<![\d.,])(?<!m)(?<!ft)\d+(?:[.,]\d+)?")  # but not that of m3 or ft3
+NOT_ZERO = re.compile("[1-9]")
 TIME_WORDS = re.compile(r"(?:^|_)(?:age|idade|edad|alter|at|years?|anos?|yrs?|periodo?|per|[pyt])(?=_|$)")
 
 
@@ -30,9 +34,9 @@ def long_curves(sheet: Sheet) -> Sheet | None:
 
 
 def long_yields(sheet: Sheet, ids: Sequence[str], named_volume: str | None) -> Sheet | None:
-    """From a column for each period. A row is a regime, unless the table has neither regimes nor one NPV for a row.
+    """From a column for each period: the long table that says the same, for its reader to check like any other.
 
-    An empty cell or a zero is no cut. A regime's other numbers, such as its NPV, stand in its first long row alone.
+    An empty volume or a zero is no cut. A regime's other numbers, such as its NPV, stand in its first long row alone.
     """
     families = _families(sheet)
     stems = [stem for stem in families if (stem == values.plain(named_volume) if named_volume else _is_volume(stem))]
@@ -45,19 +49,25 @@ def long_yields(sheet: Sheet, ids: Sequence[str], named_volume: str | None) -> S
     periods = sorted(families[stems[0]])
     by_period = {stem: own for stem, own in families.items() if sorted(own) == periods and stem not in ("", *stems)}
     by_period[volume] = families[stems[0]]
-
-    stands = list(zip(*map(sheet.texts, ids), strict=True))
-    regime = names.find(sheet.columns, "regime")
-    if regime is None and (names.find(sheet.columns, "npv") or len(set(stands)) < len(stands)):
-        regime = "regime"
-        sheet = replace(sheet, columns={**sheet.columns, regime: [f"row {line}" for line in sheet.lines]})
+    sheet, regime = _with_regimes(sheet, ids)
+    _refuse_too_many(sheet, ids, regime, by_period[volume])
+    sheet = _without_totals(sheet, by_period)
     long = _lengthened(sheet, by_period, "year")
+
+    for name in by_period:
+        long.refuse_errors(name)
     volumes = long.optional_numbers(volume)
     others = [long.optional_numbers(name) for name in by_period if name != volume]
     columns = {name: list(cells) for name, cells in long.columns.items()}
-    for name in by_period:
-        long.refuse_errors(name)
-        columns[name] = [cell if _is_filled(long, name, row) else 0 for row, cell in enumerate(columns[name])]
+    for name, family in by_period.items():
+        empty = [row for row in range(len(volumes)) if not _is_filled(long, name, row)]
+        for row in empty:
+            columns[name][row] = 0
+        if names.means(name, "npv") and (cuts := [row for row in empty if volumes[row]]):
+            warn(
+                f"{long.place(cuts[0])}: {family[columns['year'][cuts[0]]]} is empty beside a volume. Every such cut "
+                "is taken to be worth nothing; fill in its NPV, or write 0"
+            )
     action = names.find(columns, "action") or "action"
     stated = columns.get(action, ["clearcut"] * len(volumes))
     columns[action] = [own if amount else "grow" for own, amount in zip(stated, volumes, strict=True)]
@@ -76,17 +86,74 @@ def long_yields(sheet: Sheet, ids: Sequence[str], named_volume: str | None) -> S
     return replace(long, columns=columns, last_period=periods[-1]).take(kept)
 
 
-def _families(sheet: Sheet) -> dict[str, Family]:
-    """By the rest of their headers: ``vol_20`` and ``vol_40`` are of ``vol``, and ``P1`` and ``P2`` of ``""``."""
-    found: dict[str, Family] = {}
+def _with_regimes(sheet: Sheet, ids: Sequence[str]) -> tuple[Sheet, str | None]:
+    """Each row is a regime, and gets a name. With no names, no single NPV and a row a stand, none is."""
+    regime = names.find(sheet.columns, "regime") or "regime"
+    given = sheet.columns.get(regime, [None] * len(sheet.lines))
+    are_repeated = len(set(zip(*map(sheet.texts, ids), strict=True))) < len(sheet.lines)
+    if not (any(map(values.text, given)) or are_repeated or names.find(sheet.columns, "npv")):
+        return sheet, None
+    named = [cell if values.text(cell) else f"row {line}" for cell, line in zip(given, sheet.lines, strict=True)]
+    return replace(sheet, columns={**sheet.columns, regime: named}), regime
+
+
+def _refuse_too_many(sheet: Sheet, ids: Sequence[str], regime: str | None, volumes: Family) -> None:
+    """The long table's rows are counted before they are made."""
+    rows = (
+        (line, (stand, regime and sheet.columns[regime][row], year))
+        for row, (line, stand) in enumerate(zip(sheet.lines, zip(*map(sheet.texts, ids), strict=True), strict=True))
+        for year, column in volumes.items()
+        if NOT_ZERO.search(str(sheet.columns[column][row]))
+    )
+    sizes.refuse_past(sheet.label, ["stand", "regime", "year"], rows, sizes.OPTIONS)
+
+
+def _without_totals(sheet: Sheet, families: dict[str, Family]) -> Sheet:
+    """Beside ``npv_1`` and ``npv_2``, a column ``npv`` is their total. It serves only as a check."""
+    totals = [name for name in families if name in sheet.columns]
+    for name in totals:
+        by_row = zip(*map(sheet.optional_numbers, (name, *families[name].values())), strict=True)
+        for line, (total, *parts) in zip(sheet.lines, by_row, strict=True):
+            if total is not None and not math.isclose(total, sum(filter(None, parts)), rel_tol=ROUNDING):
+                sheet.warn(
+                    f"in row {line}, {name} is not the sum of {listing(families[name].values(), 3)}, which are used. "
+                    f"To use {name}, delete those"
+                )
+                break
+    columns = {name: cells for name, cells in sheet.columns.items() if name not in totals}
+    return replace(sheet, columns=columns, passed_over=(*sheet.passed_over, *(f"column {name}" for name in totals)))
+
+
+def _numbered(sheet: Sheet) -> Iterator[tuple[str, str, float]]:
+    """Each column that has one number in its header, with the rest of that header and the number."""
     for column in sheet.columns:
         if len(numbers := NUMBER.findall(column.lower())) == 1:
             rest = values.plain("_" + NUMBER.sub("_", column.lower()) + "_x").removesuffix("x")
-            stem = rest if units.per_area(rest) else TIME_WORDS.sub("", rest).strip("_")
-            family = found.setdefault(stem.strip("_"), {})
-            if (other := family.setdefault(float(numbers[0].replace(",", ".")), column)) != column:
-                raise InputError(f"{sheet.label}: the columns {other} and {column} have the same number")
+            stem = rest if units.per_area(rest) else TIME_WORDS.sub("", rest)
+            yield column, stem.strip("_"), float(numbers[0].replace(",", "."))
+
+
+def _families(sheet: Sheet) -> dict[str, Family]:
+    """By the rest of their headers: ``vol_20`` and ``vol_40`` are of ``vol``, and ``P1`` and ``P2`` of ``""``."""
+    found: dict[str, Family] = {}
+    for column, stem, number in _numbered(sheet):
+        if (other := found.setdefault(stem, {}).setdefault(number, column)) != column:
+            raise InputError(f"{sheet.label}: the columns {other} and {column} have the same number")
     return {stem: family for stem, family in found.items() if len(family) > 1}
+
+
+def _warn_of_strays(rest: Sheet, numbers: Sequence[float], example: str, number_name: str) -> None:
+    """A column whose number goes on with the series, or fills a gap in it, may only be spelled another way."""
+    steps = {later - earlier for earlier, later in pairwise(numbers)}
+    expected = {number + sign * step for number in numbers for step in steps for sign in (-1, 1)} - set(numbers)
+    numbered = list(_numbered(rest))
+    other_series = {stem for _, stem, number in numbered if number in numbers}
+    for column, stem, number in numbered:
+        if number in expected and stem not in other_series:
+            rest.warn(
+                f"the column {column} is headed unlike {example}, so it is not read as {number_name} {number:g}. "
+                "If it is that, head it in the same way"
+            )
 
 
 def _is_volume(stem: str) -> bool:
@@ -113,6 +180,7 @@ def _lengthened(sheet: Sheet, families: dict[str, Family], number_name: str) -> 
     melted = {column for family in families.values() for column in family.values()}
     rows = range(len(sheet.lines))
     rest = replace(sheet, columns={name: cells for name, cells in sheet.columns.items() if name not in melted})
+    _warn_of_strays(rest, numbers, next(iter([*families.values()][-1].values())), number_name)
     long = rest.take([row for row in rows for _ in numbers])
     columns: dict[str, Sequence[Any]] = {**long.columns, number_name: numbers * len(rows)}
     for name, family in families.items():

@@ -76,7 +76,7 @@ def _earlier(folder: Path, written: Collection[str]) -> folders.Earlier:
 
 
 def _files_of_a_plan(folder: Path) -> Collection[str]:
-    """As its summary lists them. If that is an earlier release's, damaged or gone, the files themselves must show it."""
+    """As its summary lists them. If that is an earlier release's, damaged or gone, the files must show it."""
     summary = _content(folder / SUMMARY)
     with contextlib.suppress(ValueError, RecursionError):
         match json.loads(summary):

@@ -1,6 +1,9 @@
 import json
 import re
 
+import pytest
+
+from harvestlib.cli.command_files import parse
 from harvestlib.cli.commands import main
 
 
@@ -38,3 +41,30 @@ def test_a_command_file_may_be_edited_and_is_never_overwritten(six_files, tmp_pa
     assert main(["solve", f"@{tmp_path}/plan/command.txt", f"--out={tmp_path}/plan"]) == 2
     assert main(["solve", f"@{tmp_path}/lost.txt", f"--out={tmp_path}/plan"]) == 2
     assert re.search("command.txt: is an input.*lost.txt: no such file", capsys.readouterr().err, re.DOTALL)
+
+
+@pytest.mark.parametrize("flag", ["--locks", "--shared-costs", "--join"])
+def test_a_file_that_a_later_flag_drops_is_named(flag, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "command.txt").write_text(f"s.csv\n--yields=y.csv\n{flag}={tmp_path / 'old.csv'}\n")
+    (said,) = parse(["inspect", "@command.txt", flag, "new.csv"]).cautions
+    assert f"old.csv is not used. To keep it, give {flag}" in said
+    both = parse(["inspect", "@command.txt", flag, "old.csv", flag, "new.csv", "--yields=other.csv"])
+    assert (both.cautions, both.command_text.count(flag)) == ([], 2)
+
+
+@pytest.mark.parametrize(
+    ("saved", "later", "overrides"),
+    [
+        ("--total-at-most=area_ha=10", "--total-at-most=AREA_HA=20", True),
+        ("--at-most=npv=1@1-2:farm=North", "--at-most=npv=2@1,2:Farm=north", True),
+        ("--at-most=npv=1:farm=North", "--at-most=npv=2:farm=South", False),
+        ("--only=espécie!=gum", "--only=Especie <> pine", True),
+        ("--price=pulp=1", "--price=Pulp=2", True),
+        ("--lock=a=1", "--lock=A=2", False),
+    ],
+)
+def test_names_override_however_they_are_spelled(saved, later, overrides, tmp_path):
+    (tmp_path / "command.txt").write_text(f"s.csv\n{saved}\n", encoding="utf-8")
+    kept = parse(["inspect", f"@{tmp_path}/command.txt", later]).command_text.splitlines()[1:]
+    assert kept == ([later] if overrides else [saved, later])

@@ -25,3 +25,9 @@ def test_numbers_that_start_again_on_each_farm_and_a_joined_table():
     register = csv("r.csv", "talhao,fazenda,area_ha/1,B,7/1,A,5/2,A,6")
     assert dict(hl.read_forest(frame, join=register, area="area_ha").areas) == {"A-1": 5, "A-2": 6, "B-1": 7}
     assert list(hl.read_forest(frame, id="row").areas) == ["1", "2", "3"]
+
+
+@without_warnings
+def test_ages_as_of_a_year_are_no_planting_dates():
+    when = {"age": "Age as of 2019", "age_year": 2019, "base_year": 2027}
+    assert volumes("stand,area_ha,Age as of 2019/a,1,7", ONE_CURVE, **when) == [200]

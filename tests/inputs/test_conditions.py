@@ -14,6 +14,8 @@ REGISTER = "stand,area_ha,age,slope,status/1,1,20,12.5,open/2,10,20,48,open/3,10
         (["status!=kept"], 1011),
         (["status <> kept", "status≠steep"], 11),
         (["slope<35"], 1001),
+        (["Area_ha>50"], 1100),
+        (["area_ha=10"], 10),
         (["slope <= 35"], 1101),
         (["slope>=35"], 110),
         (["slope>5", "slope<48"], 101),

@@ -96,3 +96,47 @@ def test_other_volumes_keep_their_name():
     plan = hl.Problem(forest, yields).solve(cores=1)
     assert plan.by_year()["volume_MBF"].tolist() == [300] and "volume_MBF" in plan.schedule and "300 MBF" in repr(plan)
     assert "MBF" in plan.plot_volumes().axes[0].get_ylabel() and plan.problem.load(plan.save("out")).npv == plan.npv
+
+
+def test_products_in_different_units_are_not_added_up_in_silence():
+    stand, tonnes = "stand,area_ha,age/a,1,20", "product,age,volume/pine_tonnes,20,180"
+    with pytest.warns(hl.HarvestWarning, match="'pine_tonnes', 'pine_m3'.*keep the rows of one"):
+        assert volumes(stand, f"{tonnes}/pine_m3,20,200") == [380]
+    with pytest.warns(hl.HarvestWarning, match="as in volume_t_ha"):
+        assert volumes(stand, tonnes) == [180]
+    assert volumes(stand, tonnes.replace("volume", "volume_t_ha")) == [180]
+
+
+def test_two_measures_of_one_wood_are_told_from_products():
+    stand = "stand,area_ha,age/a,1,20"
+    with pytest.warns(hl.HarvestWarning, match="gross, net are added up"):
+        assert volumes(stand, "product,age,volume/gross,20,9/net,20,7") == [16]
+    assert volumes(stand, "product,age,volume/net_pulp,20,9/net_saw,20,7") == [16]
+
+
+@pytest.mark.parametrize("curves", ["curve,Vol0,Vol1,Vol2,Vol3/fir,0,5,20,60", "age,volume/1,5/2,20/3,60"])
+def test_curves_by_age_class(curves):
+    stand = "stand,area_ha,age,curve/a,10,10,fir"
+    with pytest.warns(hl.HarvestWarning) as said:
+        assert volumes(stand, curves) == [600]
+    assert "--class-width 5" in str(said[0].message)
+    assert volumes(stand, curves, class_width=5) == [200]
+
+
+def test_a_header_may_show_that_ages_are_classes():
+    stand, curves = "stand,area_ha,age/a,1,2", "age class,volume/1,5/2,20/3,60"
+    with pytest.warns(hl.HarvestWarning, match="age class counts from 1 to 3"):
+        assert volumes(stand, curves, curve_age="age class") == [20]
+    assert volumes(stand, curves, curve_age="age class", class_width=1) == [20]
+    assert volumes(stand, curves.replace(" class", "")) == [20]
+    with pytest.raises(hl.InputError, match="width of an age class must be above zero"):
+        volumes(stand, curves, class_width=0)
+
+
+@pytest.mark.parametrize(("index", "volume"), [(0, 1), (-9999, 1), (99, 2)])
+def test_the_nearest_curve_may_be_far_off(index, volume):
+    stands = f"stand,area_ha,age,site_index/a,1,10,{index}/b,1,10,28"
+    curves = "site_index,age,volume/20,10,1/25,10,2"
+    with pytest.warns(hl.HarvestWarning, match=f"stands a take the nearest curve, though site_index {index} is far"):
+        assert volumes(stands, curves, nearest_curve=True) == [volume, 2]
+    assert volumes(stands, curves, nearest_curve=True, only={"site_index": 28}) == [2]

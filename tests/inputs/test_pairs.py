@@ -46,3 +46,13 @@ def test_adjacency_under_any_header(text):
 def test_a_first_pair_with_a_slip_is_no_header():
     with pytest.raises(hl.InputError, match="row 1: has one of the forest's stands"):
         hl.read_forest(layer(stand=[1, 2, 3]), csv("p.csv", "1,22/2,3"))
+
+
+@pytest.mark.parametrize(("name", "keys"), [("s.shp", "1,2"), ("s.gpkg", "2,3")])
+def test_neighbours_by_a_layers_row_key(name, keys):
+    """A Shapefile's key counts from 0, and a GeoPackage's from 1."""
+    layer(stand=[2, 3, 1]).to_file(name)
+    table = csv("n.csv", f"src_FID,nbr_FID/{keys}")
+    with pytest.warns(hl.HarvestWarning, match="src_FID may matter.*--adjacency-id fid"):
+        assert hl.read_forest(name, table).pairs == (tuple(keys.split(",")),)
+    assert hl.read_forest(name, table, adjacency_id="fid").pairs == (("3", "1"),)

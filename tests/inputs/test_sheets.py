@@ -1,4 +1,5 @@
 from datetime import date
+from decimal import Decimal
 from pathlib import Path
 
 import openpyxl
@@ -150,3 +151,23 @@ def test_a_table_in_another_code_page():
     assert list(hl.read_forest("s.csv", encoding="cp1251").areas) == ["Сосна"]
     with pytest.warns(hl.HarvestWarning, match="--encoding"):
         hl.read_forest("s.csv")
+
+
+def test_an_index_of_consecutive_stands_is_kept_in_parquet():
+    count = 70_000  # more than one batch
+    pd.DataFrame({"area_ha": 1.0}, index=pd.RangeIndex(5, 5 + count, name="stand")).to_parquet("s.parquet")
+    assert sheets.read_sheet("s.parquet").columns["stand"] == list(range(5, 5 + count))
+
+
+def test_a_decimal_is_a_number_whatever_mark_the_texts_have():
+    frame = pd.DataFrame({"stand": ["A"], "area_ha": [Decimal("10.500")], "spacing": ["1,5"]})
+    frame.to_parquet("s.parquet")
+    assert [hl.read_forest(source).areas["A"] for source in (frame, "s.parquet")] == [10.5, 10.5]
+
+
+def test_parquet_is_counted_before_it_is_kept(monkeypatch):
+    pd.DataFrame({"stand": "A", "year": [1, 2, 3], "volume": 1, "npv": 1}).to_parquet("y.parquet")
+    monkeypatch.setattr(limits, "OPTIONS", 2)
+    monkeypatch.delattr(sheets, "_collect")
+    with pytest.raises(hl.InputError, match="row 3: passes the limit of 2 harvest options"):
+        hl.read_yields("y.parquet")

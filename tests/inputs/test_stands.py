@@ -74,3 +74,28 @@ def test_guesses_are_shown(capsys):
     )
     assert all(f"{name}: {text}" in printed for name, text in recorded.items() for printed in (inspected.out, solved))
     assert "20 to under 25" in inspected.out and "have no age" in inspected.err
+
+
+def test_stands_with_no_area_are_left_out_of_every_table():
+    stands = csv("s.csv", "OBJECTID,stand,area_ha/1,a,12.5/2,b,0.0/3,c,7.5/4,d,0")
+    with pytest.warns(hl.HarvestWarning, match="s.csv, row 3: stands b, d have an area of 0, and are left out"):
+        forest = hl.read_forest(stands, csv("p.csv", "from,to/1,2/1,3"), adjacency_id="OBJECTID")
+    yields = hl.read_yields(csv("y.csv", "stand,year,volume,npv/a,1,1,1/b,1,1,1"), forest)
+    assert (dict(forest.areas), forest.pairs, list(yields.options)) == ({"a": 12.5, "c": 7.5}, (("a", "c"),), ["a"])
+    assert len(forest.table()) == 2
+
+
+@pytest.mark.parametrize("is_joined", [False, True])
+def test_a_layers_stand_with_no_stated_area_is_left_out(is_joined):
+    frame = layer(stand=list("abc"), **({} if is_joined else {"ha": [1, 1, 0]}))
+    table = csv("j.csv", "stand,ha/a,1/b,1/c,0") if is_joined else None
+    with pytest.warns(hl.HarvestWarning) as said:
+        forest = hl.read_forest(frame, area="ha", join=table)
+    assert "stands c have an area of 0" in str(said[-1].message)
+    assert (list(forest.geometry.index), forest.pairs) == (["a", "b"], (("a", "b"),))
+
+
+def test_a_part_with_no_area_adds_nothing_and_a_forest_with_none_is_refused():
+    assert dict(hl.read_forest(csv("s.csv", "stand,area_ha/a,3/a,0"), dissolve=True).areas) == {"a": 3}
+    with pytest.raises(hl.InputError, match="row 2: area_ha must be above zero"):
+        hl.read_forest(csv("s.csv", "stand,area_ha/a,0/b,0"))

@@ -76,3 +76,16 @@ def test_an_added_row_of_totals_is_reported(name, count, is_above):
         rows.insert(0, rows.pop())
     with pytest.raises(hl.InputError, match=f"'{name}' looks like a row of totals"):
         reading(GOOD | {"stands": "/".join([header, *rows])}, "stands")
+
+
+def test_a_road_of_age_zero_is_told_from_a_young_stand():
+    def cuttable(rows):
+        forest = hl.read_forest(csv("s.csv", f"stand,area_ha,age,land_use/{rows}"))
+        curve = csv("c.csv", "age,volume/2,10/30,300")
+        return list(hl.yields_from_curves(forest, curve, horizon=3, price=1, rotations=1).options)
+
+    with pytest.warns(hl.HarvestWarning, match="land_use may matter: it says Road for stands of age 0"):
+        assert cuttable("a,1,0,Plantation/b,1,0,Road") == ["a", "b"]
+    with pytest.warns(hl.HarvestWarning, match="stands b have no age"):
+        assert cuttable("a,1,0,Plantation/b,1,-1,Road") == ["a"]
+    assert cuttable("a,1,0,Mill Road/b,1,9,Road") == ["a", "b"]

@@ -1,5 +1,8 @@
+import os
+
 import pytest
 
+from harvestbook import files as notebook_files
 from harvestlib.outputs import files
 
 
@@ -17,3 +20,25 @@ def test_outputs_have_ordinary_permissions(plan, tmp_path):
     assert modes == {(tmp_path / "usual").stat().st_mode}
     with files.scratch_folder(tmp_path) as scratch:  # on Windows, files keep what they inherit from it
         assert scratch.stat().st_mode == (tmp_path / "folder").stat().st_mode
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda _, path: files.write_text(path, "new"),
+        lambda _, path: notebook_files.write(path, "new"),
+        lambda plan, path: plan.save(path.parent),
+    ],
+)
+def test_a_rename_that_a_virus_scanner_holds_up_is_tried_again(write, plan, tmp_path, monkeypatch):
+    move, refused = os.replace, set()
+
+    def held_at_first(source, target):
+        if target not in refused:
+            refused.add(target)
+            raise PermissionError(13, "The file is being used by another process")
+        move(source, target)
+
+    monkeypatch.setattr(os, "replace", held_at_first)
+    write(plan, tmp_path / "summary.json")
+    assert tmp_path / "summary.json" in refused and (tmp_path / "summary.json").is_file()

@@ -62,6 +62,7 @@ def test_a_locked_file_costs_no_plan_and_mixes_none(six, plan, tmp_path, monkeyp
         move(source, target)
 
     monkeypatch.setattr(os, "replace", as_on_windows)
+    monkeypatch.setattr("harvestlib.outputs.files.PAUSES", (0, 0))
     with pytest.warns(hl.HarvestWarning, match=f"{name} cannot be replaced.*saved in .*plan-2"):
         folder = getattr(plan, how)(tmp_path)
     assert (contents(tmp_path), [path for path in tmp_path.iterdir() if path.is_dir()]) == (before, [folder])
