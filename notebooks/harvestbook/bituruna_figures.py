@@ -1,11 +1,13 @@
 """Figures of Bituruna and its stand-in yields."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import shapely
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from harvestlib import Forest
+from harvestlib import Forest, Plan
 
 from . import growth, maps, style
 
@@ -25,7 +27,7 @@ def age_classes(forest: Forest) -> Figure:
     return figure
 
 
-def graph_on_map(forest: Forest) -> Figure:
+def graph_on_map(forest: Forest, labelled: Sequence[str] = ()) -> Figure:
     figure, (axes,) = maps.panels(forest, 1, 1, forest.note, widest=11)
     colours = {stand: SPECIES[name] for stand, name in forest.attributes["species"].items()}
     maps.paint(axes, forest, colours, "The reconstructed graph of neighbours", line=0.4)
@@ -34,7 +36,27 @@ def graph_on_map(forest: Forest) -> Figure:
     edges = [(places[first], places[second]) for first, second in forest.pairs]
     axes.add_collection(LineCollection(edges, colors="black", linewidths=0.6))
     points.plot(ax=axes, color="black", markersize=3)
+    if labelled:
+        maps.label(axes, forest, labelled)
     maps.add_key(figure, SPECIES)
+    return figure
+
+
+def large_and_small_blocks(plan: Plan, over: float, under: float) -> Figure:
+    """A map of the plan's blocks ``over`` so many hectares, and one of those ``under`` so many."""
+    assert plan.harvest is not None
+    forest, every = plan.problem.forest, plan.harvest.all_blocks()
+    by_size = {
+        f"over {over:g} ha": [block for block in every if forest.area(block) > over],
+        f"under {under:g} ha": [block for block in every if forest.area(block) < under],
+    }
+    figure, panels = maps.panels(forest, 2, 2, f"{forest.note}. {plan.problem.yields.note}")
+    for axes, (size, blocks), colour in zip(panels, by_size.items(), (style.RED, style.BLUE), strict=True):
+        stands = [stand for block in blocks for stand in block]
+        maps.paint(axes, forest, dict.fromkeys(stands, colour), f"{len(blocks)} blocks {size}, with their years", 0.4)
+        for block in blocks:
+            maps.shapes(forest)[list(block)].to_frame().dissolve().boundary.plot(ax=axes, color="black", linewidth=0.6)
+        maps.label_years(axes, plan, stands)
     return figure
 
 

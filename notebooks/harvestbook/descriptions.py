@@ -17,20 +17,22 @@ DESCRIPTIONS = {
         "Two maps of the free plan: its blocks of over 50 hectares in red, and its blocks of under 10 hectares in blue."
     ),
     "1_even_volumes": (
-        "Bars of each year's harvest, for the free plan and for the new one, whose bars all end within a shaded band."
+        "Bars of each year's harvest, for the free plan and for any plan under the rules, whose flow band is shaded."
     ),
     "1_years": (
-        "A small map for each of the 16 years of the new plan, with that year's harvest in blue on the grey forest."
+        "If the rules have a plan, a small map for each of its years, with that year's harvest in blue on grey."
     ),
     "2_unregulated": (
-        "Bars of yearly volume: a few tall ones and many empty years, beside the level line of a regulated forest."
+        "Bars of yearly volume when each class is cut at its best age, beside the level line of a regulated forest."
     ),
     "2_model_one": (
-        "Yearly volumes of two plans. Without a flow rule they swing widely. With it they are nearly level."
+        "Bars of yearly volume without a flow rule and with it, beside the level line of a regulated forest."
     ),
     "2_shadow_prices": (
         "A bar for each year's shadow price: above zero where the plan would like more wood, below where less."
     ),
+    "2_cost_of_flow": "The NPV lost against the width of the flow band, with a dashed line for the shadow prices.",
+    "2_split_stands": "Two maps of Bituruna with the split stands in red: under flow alone, and with a spatial rule.",
     "3.1_planning_levels": (
         "Three boxes, joined by arrows: strategic, tactical and operational planning. The middle one is marked."
     ),
