@@ -69,4 +69,4 @@ def outcomes(by_title: Mapping[str, Volumes], npvs: Sequence[float]) -> pd.DataF
         else [f"{amount:z,.0f}" for amount in (npv, min(volumes.values()), max(volumes.values()))]
         for volumes, npv in zip(by_title.values(), npvs, strict=True)
     ]
-    return pd.DataFrame(rows, pd.Index(list(by_title), name="scenario"), columns)
+    return pd.DataFrame(rows, pd.Index(list(by_title), name="plan"), columns)

@@ -6,7 +6,7 @@ from functools import cache
 
 import papermill
 import pytest
-from auditing import run
+from variations.auditing import run
 
 
 @pytest.mark.parametrize(
