@@ -14,7 +14,7 @@ from variations.auditing import run
     [
         ("mild", {"flow": 0.125, "max_opening": 70}, "worse"),
         ("no-plan", {"max_opening": 5}, "no plan"),
-        ("idle-rules", {"flow": 5, "max_opening": 1000}, "too close to tell"),
+        ("loose", {"flow": 1, "max_opening": 1000}, "too close to tell"),
     ],
 )
 def test_chapter_1(label, parameters, verdict):
