@@ -89,6 +89,9 @@ class Strategy(Driver):
             self.attempt(self.listing)  # it can name the stands at fault, which the solver cannot
             self.attempt(self.first_turn)
         # 3. All the jobs take turns, until the gap is proven or a limit is reached.
+        bill = self.state.formulation.bill
+        if bill is not None and bill.needs_cuts and not self._has_company:
+            self.relaxing.step = self._relax_and_give_way
         jobs = [self.relaxing, self.placing, self.listing, self.branching, self.annealing, self.polishing]
         self.take_turns(jobs, can_wait=self._has_company)
 
@@ -116,6 +119,12 @@ class Strategy(Driver):
         self.attempt(self.relaxing)
         if not self.state.guides:  # the search can do without, though less well
             self.state.follow("none", Guide(*np.zeros((3, self.state.formulation.width))))
+
+    def _relax_and_give_way(self) -> float:
+        work = self.relaxation.step()
+        is_tailing_off = self.relaxation.is_tailing_off
+        self.relaxing.share = bounds_tuning.TAILING_SHARE if is_tailing_off else bounds_tuning.RELAXING_SHARE
+        return work
 
     def _first_turn(self) -> float:
         by_tangents = self.state.task.objective.by_tangents

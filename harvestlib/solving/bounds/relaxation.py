@@ -43,6 +43,14 @@ class Relaxation:
     def settled(self) -> bool:
         return self._has_stalled and not self._is_light and not self.volume_limits.are_stale()
 
+    @property
+    def is_tailing_off(self) -> bool:
+        """Whether its last few rounds gained little of what the bound still lacks."""
+        if self._is_light or self.state.best is None or len(self._bounds) <= tuning.STALLED_ROUNDS:
+            return False
+        gain = self._bounds[-1] - self._bounds[-1 - tuning.STALLED_ROUNDS]
+        return gain < tuning.TAILING_GAIN * (self.proof.target() - self.proof.bound)
+
     def step(self) -> float:
         """One round: add the cuts that the last point breaks most, and solve again. Gives the work done."""
         if self._has_stalled:

@@ -24,6 +24,10 @@ STALLED_ROUNDS = 5
 STALLED_GAIN = 0.02
 SLOWED_GAIN = 0.4  # under this share, branching on large stands may begin
 LEAST_GAP = 1e-4  # stands in for a finer one in those two
+# Where blocks are priced, late rounds are dear and gain next to nothing. So on one core the relaxation gets a small
+# share while those rounds together gain less than a part of the gap that is still to close.
+TAILING_GAIN = 0.3
+TAILING_SHARE = 0.05
 # A round adds at most so many cuts for each stand, and so many more: the most broken ones.
 CUTS_A_STAND = 3
 SPARE_CUTS = 100
