@@ -95,6 +95,18 @@ def compare(question: str, plans: Mapping[Any, hl.Plan], name: Any, against: Any
     )
 
 
+def side_by_side(plans: Mapping[Any, hl.Plan], **columns: Callable[[Any], Any]) -> pd.DataFrame:
+    """A row for each plan, with the mean of what each function gives, and the gap; or with only what it lacks."""
+    rows = [
+        {"lack": lack(plan)}
+        if lack(plan)
+        else {column: np.mean(of(plan)) for column, of in columns.items()} | {"gap": plan.gap, "lack": ""}
+        for plan in plans.values()
+    ]
+    table = pd.DataFrame(rows, pd.Index(list(plans), name="plan"), [*columns, "gap", "lack"])
+    return table.astype(dict.fromkeys([*columns, "gap"], float))
+
+
 def as_table(rows: Iterable[Comparison]) -> pd.DataFrame:
     return pd.DataFrame(list(rows), columns=list(Comparison._fields)).drop(columns="plans")
 

@@ -3,13 +3,13 @@
 DESCRIPTIONS = {
     "12_spread": "Histograms of two plans' NPV over many futures, and how often each leaves the mill short in each "
     "year.",
-    "12_tail": "The mean NPV against the mean of the worst futures, for three plans, with their errors.",
-    "12_maps": "Maps of a scattered plan and of a gathered one, with each block's year, and the outline of a fire in "
-    "black.",
-    "13_carbon": "A falling curve of the best NPV against the carbon that the forest must hold, which grows steeper.",
+    "12_tail": "What caution changes in the mean NPV and in the mean of the worst futures, with the range of each.",
+    "12_maps": "Maps of the two-stage plan and of the gathered one, with each block's year. If there are fires, one is "
+    "outlined in black.",
+    "13_carbon": "A chart of the best NPV that was found, against the carbon that the forest must hold.",
     "13_mills": "A map of the stands, coloured by the mill that gets their wood. Hatched ones go to the further mill.",
-    "13_roads": "A small map for each few years, with the stands that are cut, the new roads in red and the old in "
-    "black.",
+    "13_roads": "A map of the stands by their year of cut, with the year in which each road is built. Roads that are "
+    "never built are dotted, and stands that are not worth reaching are white.",
     "1_volumes": (
         "Bars of each year's harvest under the free plan. A few years have a great deal, and others almost nothing."
     ),

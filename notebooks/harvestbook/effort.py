@@ -17,6 +17,7 @@ class Effort:
     solver: str = "highs"
     time_limit: float | None = None
     gap: float | None = None
+    patience: float = PATIENCE
 
     def __post_init__(self) -> None:
         if self.profile not in PROFILES:
@@ -33,4 +34,4 @@ class Effort:
             gap = quick_gap
         if self.time_limit is not None:
             return {"solver": self.solver, "gap": gap, "time_limit": self.time_limit, "work_limit": None}
-        return {"solver": self.solver, "gap": gap, "time_limit": 30 + PATIENCE * work, "work_limit": work}
+        return {"solver": self.solver, "gap": gap, "time_limit": 30 + self.patience * work, "work_limit": work}

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import harvestlib as hl
-from harvestbook.comparing import BLOCKS, Measure, compare, gap_of, in_words
+from harvestbook.comparing import BLOCKS, Measure, compare, gap_of, in_words, side_by_side
 
 FOREST = hl.Forest({"A": 1})
 SETTINGS = hl.Problem(*hl.datasets.six_stands()).solve().settings
@@ -68,3 +68,10 @@ def test_a_plan_that_is_missing_or_empty_gives_no_number():
         rows = [row(lacking, good), row(good, lacking, by=BLOCKS)]
         assert in_words(rows)[["change", "range", "verdict"]].values.tolist() == [["", "", verdict]] * 2
         assert (rows[0].plan, rows[1].against) == (f"own ({verdict})", f"other ({verdict})")
+
+
+def test_plans_side_by_side_have_no_figures_where_there_is_no_plan():
+    plans = {"good": plan(200, 210), "late": replace(plan(1, 1), harvest=None)}
+    table = side_by_side(plans, mean=lambda plan: [plan.npv, 0])
+    assert table.loc["good", ["mean", "gap"]].tolist() == [100, 0.05]
+    assert table.loc["late"].dropna().to_dict() == {"lack": "out of time"}
