@@ -47,7 +47,7 @@ def best_npv(margin=40, rate=0.08, min_age=5, horizon=20, **_):
     [
         ("mild", {"flow": 0.125, "rate": 0.06}, True),
         ("too-young", {"min_age": 14, "horizon": 30}, False),
-        ("loss", {"margin": 4.5, "rate": 0.2, "horizon": 8, "flow": 0.9}, True),
+        ("thin-margin", {"margin": 4.5, "rate": 0.2, "horizon": 8, "flow": 0.9}, True),
     ],
 )
 def test_chapter_2(label, parameters, cuts):
