@@ -42,6 +42,8 @@ import harvestlib as hl
 from harvestlib.loop import mip_model
 from harvestlib.loop.record import Record
 from harvestlib.loop.task import Settings, Task, within_gap
+from harvestlib.solving.model.backend import without_faint
+from harvestlib.solving.model.formulation import Formulation
 
 HANG_SECONDS = 120
 
@@ -124,10 +126,22 @@ def negative(draw):
     highest = draw.choice((0, 0, 2, 8))
     rows = [(*row, "clearcut", {"carbon": 10 * draw.randint(-8, highest)}) for row in problem.yields.rows()]
     how = {"against": draw.choice(("first", "previous", "mean")), "years": draw.choice((None, None, [2, 3]))}
-    flow = hl.EvenFlow(draw.choice((0.1, 0.4, 1)), account=draw.choice(("carbon", "carbon", "npv")), **how)
+    flow = hl.EvenFlow(draw.choice((0, 0.1, 0.4, 1)), account=draw.choice(("carbon", "carbon", "npv")), **how)
     others = [hl.CutAll(), hl.NonDeclining("carbon"), hl.AccountBounds("carbon", least=-90), *problem.rules]
     yields = hl.Yields.from_rows(rows, horizon=problem.yields.horizon)
     return replace(problem, yields=yields, rules=[flow, *draw.sample(others, draw.randint(0, 1))])
+
+
+def strictly_even(draw):
+    """A flow band of zero, or nearly, on round amounts of one sign or of either. Many plans then lie on its edge."""
+    forest = hl.Forest(dict.fromkeys("ABCDEFGH", 10))
+    lowest, highest = draw.choice(((-20, 30), (-20, 30), (0, 30), (-30, 0)))
+    rows = [
+        (s, t, 100 * draw.randint(1, 17), 1000 * draw.randint(lowest, highest)) for s in forest.areas for t in (1, 2)
+    ]
+    how = {"account": "npv", "against": draw.choice(("first", "first", "mean"))}
+    flow = hl.EvenFlow(draw.choice((0, 0, 0, 0, 1e-7, 1e-5)), **how)
+    return hl.Problem(forest, hl.Yields.from_rows(rows), [flow], hl.MaxTotal("volume_m3"))
 
 
 def hair(draw):
@@ -197,6 +211,7 @@ SHARES = {
     own_variables: 10,
     fractional: 6,
     negative: 10,
+    strictly_even: 10,
     spread: 16,
     hair: 16,
     hair_of_old_forest: 4,
@@ -227,6 +242,12 @@ def assert_true(problem, found, plans, impossible):
         assert sign * found.bound >= best - 1e-6 * abs(best), f"a false bound: {found.bound} against {sign * best}"
 
 
+def is_badly_scaled(task, solver):
+    """Whether the rows have faint coefficients that cannot be taken out, so that no branch and bound is believed."""
+    formulation = Formulation(replace(task, yields=task.yields.listed()))
+    return not without_faint(formulation.table, formulation.upper, formulation.whole, solver)[1]
+
+
 def assert_no_false_claim(draw, kind, solver, *, cut_off=False, in_workers=False):
     """Gives the status. A small problem that has the time must also be solved."""
     problem = KINDS[kind](draw)
@@ -250,8 +271,7 @@ def assert_no_false_claim(draw, kind, solver, *, cut_off=False, in_workers=False
         assert not of_core.mishaps
         assert_true(problem, of_core, plans, impossible)
     solved = found.infeasible or within_gap(found.objective, found.bound, gap)
-    is_too_hard = kind == "middling" or (is_steep and (kind == "dear" or solver == "cbc"))
-    is_too_hard |= kind == "dear" and impossible  # "infeasible" is not believed where costs lie far apart
+    is_too_hard = kind == "middling" or (kind in ("spread", "dear") and not solved and is_badly_scaled(task, solver))
     assert solved or cut_off or is_too_hard, f"unsolved: {found.objective}, with the bound {found.bound}"
     return "infeasible" if found.infeasible else "optimal" if solved else "stopped"
 

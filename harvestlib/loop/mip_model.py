@@ -22,6 +22,7 @@ from ..rules.base import TOTAL_TOLERANCE, is_built_in
 from ..rules.bill import Bill
 from ..rules.duties import Lock
 from ..rules.model import Model, constant_of, unit_of
+from ..rules.scaling import faint_part
 from .record import Record
 from .task import Task
 
@@ -146,11 +147,12 @@ def _add_cuts(model: Model, bill: Bill | None, task: Task, point: list[float]) -
 
 
 def _is_tame(model: Model) -> bool:
-    in_rows = model.rows.matrix(len(model.upper)).data
+    matrix = model.rows.matrix(len(model.upper))
     objective = model.weights(model.objective)
-    sizes = np.abs(np.append(in_rows, objective / unit_of(objective)))
+    sizes = np.abs(np.append(matrix.data, objective / unit_of(objective)))
     sizes = sizes[sizes > 0]
-    return 0 < len(in_rows) <= MOST_COEFFICIENTS and bool(((sizes >= SMALLEST) & (sizes <= LARGEST)).all())
+    is_in_range = 0 < matrix.nnz <= MOST_COEFFICIENTS and ((sizes >= SMALLEST) & (sizes <= LARGEST)).all()
+    return bool(is_in_range) and not faint_part(matrix, np.array(model.whole), "highs").nnz
 
 
 # --- What it takes to run a solver in the user's own process
@@ -168,6 +170,12 @@ def empty_model(solver: str) -> Any:
     except Exception as error:
         raise SolverError(f"the solver {solver} cannot start. Is it installed and licensed? ({error})") from None
     model.verbose = 0
+    # cffi holds a lock while it first looks a function up. If Python frees an old model just then, its finaliser waits
+    # for that lock for ever, unless the function that it calls is known already.
+    if solver == "highs":
+        _ = model.solver._lib.Highs_destroy
+    elif solver == "cbc":
+        _ = mip.cbc.cbclib.Cbc_deleteModel
     return model
 
 

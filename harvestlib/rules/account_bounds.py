@@ -42,9 +42,9 @@ class _Bounds(OnAccount):
             for year in years_within(self.years, model.yields):
                 total = model.account(self.account, year, stands)
                 if self.least is not None:
-                    model.add_total(total, ">=", self.least - model.allowance * abs(self.least), unit)
+                    model.add_total(total >= self.least - model.allowance * abs(self.least), unit=unit)
                 if self.most is not None:
-                    model.add_total(total, "<=", self.most + model.allowance * abs(self.most), unit)
+                    model.add_total(total <= self.most + model.allowance * abs(self.most), unit=unit)
 
     def violations(self, harvest: Harvest) -> Iterator[str]:
         name = "volume" if self.account == VOLUME else "amount"

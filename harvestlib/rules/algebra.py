@@ -1,10 +1,11 @@
 """Sums of variables, and rows, written as in python-mip: ``sum(area * x[stand, year] for ...) <= 30``."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from copy import copy
 from itertools import islice
 from numbers import Real
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..errors import InputError
 
@@ -12,26 +13,42 @@ from ..errors import InputError
 Variable = tuple[int, ...]
 Terms = Iterable[tuple[float, Variable]]
 
-ONE: Variable = (-1,)  # always 1; a point that rules are given ends with it
 LONG = 1000  # terms or columns
+NUMBER = float | int | Real  # the first two only make the test quick
+STRICT = "a solver has no <, > or !=. Write a row with <=, >= or ==, and a margin if it needs one"
 
 
 class Row(NamedTuple):
-    """``sum(terms) <sense> 0``. ``alike`` is what ``==`` or ``!=`` would say of the sides as plain sequences."""
+    """``sum(terms) <sense> side``. ``truth`` is what the comparison would say of plain sequences, if that is safe."""
 
     terms: Terms
     sense: str
-    alike: bool = False
+    side: float = 0
+    truth: bool | None = None
 
     def __bool__(self) -> bool:
-        if self.sense not in ("==", "!="):  # Python would silently drop the first half of a <= b <= c
+        if self.truth is None:  # Python would silently drop the first half of a <= b <= c
             raise InputError("a row is neither true nor false: write a <= b <= c as two rows, each with model += ...")
-        return self.alike
+        return self.truth
+
+
+def parts_of(row: Terms | Row | bool, sense: str, side: float) -> tuple[Terms, str, float]:
+    """The terms, the sense and the side of a row that is given as a comparison, or as those three."""
+    if isinstance(row, Row):
+        if row.sense in ("<", ">", "!="):
+            raise InputError(STRICT)
+        return row.terms, row.sense, row.side
+    if sense:
+        return row, sense, side  # type: ignore[return-value]
+    if isinstance(row, bool | np.bool_):  # a sum over no stands is a plain 0, so Python has compared it already
+        return [], ">=", 0 if row else 1
+    raise InputError("a row needs <=, >= or ==, as in model += x['A', 1] + x['B', 1] <= 1")
 
 
 class _Linear:
     """The operators that variables and sums share. Comparing two gives a ``Row``."""
 
+    __slots__ = ()
     __array_ufunc__ = None  # so that a numpy number leaves the product to us
 
     def __add__(self, other: Any) -> Any:
@@ -41,7 +58,7 @@ class _Linear:
         return Sum([*terms_of(other), *terms_of(self)])
 
     def __sub__(self, other: Any) -> Any:
-        return self + times(-1, terms_of(other))
+        return _sum_of([*terms_of(self), *_negated(other)])
 
     def __rsub__(self, other: Any) -> "Sum":
         return -(self - other)
@@ -50,31 +67,43 @@ class _Linear:
         return self * -1
 
     def __mul__(self, factor: Any) -> Any:
-        if not isinstance(factor, Real):
+        if not isinstance(factor, NUMBER):
             raise InputError(f"a row must be linear: multiply variables by numbers, not by {factor!r:.60}")
-        return Sum(times(float(factor), terms_of(self)))
+        return times(float(factor), terms_of(self))
 
     def __truediv__(self, divisor: float) -> "Sum":
         return self * (1 / divisor)
 
+    def _compared(self, sense: str, other: Any, truth: bool | None = None) -> Any:
+        if not isinstance(other, _Linear) and isinstance(other, NUMBER):
+            return Row(list(terms_of(self)), sense, float(other), truth)
+        return Row([*terms_of(self), *_negated(other)], sense, 0, truth)
+
+    def _ordered(self, sense: str, other: Any, truth: Any) -> Any:
+        """No model takes this row, but variables can still be sorted as tuples."""
+        if not isinstance(self, tuple) or truth is NotImplemented:
+            raise InputError(STRICT)
+        return Row([], sense, 0, truth)
+
     def __le__(self, other: Any) -> Any:
-        return Row(self - other, "<=")
+        return self._compared("<=", other)
 
     def __ge__(self, other: Any) -> Any:
-        return Row(self - other, ">=")
+        return self._compared(">=", other)
 
     def __lt__(self, other: Any) -> Any:
-        raise InputError("a solver has no <, > or !=. Write a row with <=, >= or ==, and a margin if it needs one")
+        return self._ordered("<", other, super().__lt__(other))  # type: ignore[misc]
 
-    __gt__ = __lt__
+    def __gt__(self, other: Any) -> Any:
+        return self._ordered(">", other, super().__gt__(other))  # type: ignore[misc]
 
     def __eq__(self, other: Any) -> Any:
-        if not isinstance(other, Real | tuple | list | _Long):
+        if not isinstance(other, tuple | list | _Long | Real):
             return NotImplemented
-        return Row(self - other, "==", super().__eq__(other) is True)
+        return self._compared("==", other, super().__eq__(other) is True)
 
     def __ne__(self, other: Any) -> Any:
-        return Row([], "!=", super().__ne__(other) is not False)
+        return Row([], "!=", 0, super().__ne__(other) is not False)
 
     __rmul__ = __mul__
 
@@ -82,6 +111,7 @@ class _Linear:
 class Columns(_Linear, tuple[int, ...]):
     """A variable. It is still the tuple of its columns, so it serves in ``(weight, variable)`` terms too."""
 
+    __slots__ = ()
     __hash__ = tuple.__hash__
 
     def __add__(self, other: Any) -> Any:
@@ -93,6 +123,10 @@ class Columns(_Linear, tuple[int, ...]):
         if isinstance(other, tuple):
             return Columns((*other, *self))
         return self if other == 0 else super().__radd__(other)
+
+
+ZERO = Columns()
+ONE = Columns([-1])  # always 1; a point that rules are given ends with it. ``is ONE`` is quicker than ``==``
 
 
 class Sum(_Linear, list[tuple[float, Variable]]):
@@ -131,7 +165,8 @@ class _Long(_Linear, Sequence[Any]):
         self._length = len(self._items)
 
     def _followed_by(self, more: Iterable[Any]) -> "_Long":
-        longer = copy(self)
+        longer = type(self)(self._items)
+        longer._length = self._length
         longer.extend(more)
         return longer
 
@@ -151,14 +186,22 @@ def _sum_of(terms: list[tuple[float, Variable]]) -> Any:
 
 
 def terms_of(value: Any) -> Terms:
-    if isinstance(value, _Long):
-        return value if isinstance(value, _LongSum) else [(1, tuple(value))]
-    if isinstance(value, Real):
+    if isinstance(value, tuple) and type(value) is not Row:
+        return [(1, value)]
+    if isinstance(value, list):
+        return value
+    if isinstance(value, NUMBER):
         return [(float(value), ONE)] if value else []
-    if isinstance(value, Row) or not isinstance(value, tuple | list):
-        raise InputError(f"a row or an objective is made of the model's variables and of numbers, not of {value!r:.60}")
-    return [(1, value)] if isinstance(value, tuple) else value
+    if isinstance(value, _Long):
+        return value if isinstance(value, _LongSum) else [(1, Columns(value))]
+    raise InputError(f"a row or an objective is made of the model's variables and of numbers, not of {value!r:.60}")
 
 
-def times(factor: float, terms: Terms) -> list[tuple[float, Variable]]:
-    return [(factor * weight, variable) for weight, variable in terms]
+def _negated(value: Any) -> Terms:
+    if type(value) is Columns:  # for speed
+        return [(-1, value)]
+    return [(-weight, variable) for weight, variable in terms_of(value)]
+
+
+def times(factor: float, terms: Terms) -> Sum:
+    return Sum([(factor * weight, variable) for weight, variable in terms])

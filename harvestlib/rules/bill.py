@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ..core.fixed_costs import FixedCosts, Item
-from .algebra import Terms, Variable, times
+from .algebra import Columns, Sum
 from .hints import Patches, PatchLimit
 from .model import USUAL_SIZE, Model, Role
 from .trees import BlockCount, blocks_of_year
@@ -40,23 +40,23 @@ class Bill:
         self._block_cost = costs.block_cost
         self._counts: list[BlockCount] = []
 
-        terms: list[tuple[float, Variable]] = []
-        dear: list[tuple[float, Variable]] = []
+        usual = Sum()
+        dear = Sum()
         most = 0.0
         for price, paid, most_paid in (*self._add_blocks(), *self._add_items()):
             if price <= DEAREST_IN_THE_BILL or model.is_for_export:
-                terms += times(price, paid)
+                usual += price * paid
                 most += price * most_paid
             else:
-                dear.append((price, self._at_least(paid, most_paid)))
-        bill = self._at_least(terms, most)
-        model.bill = times(self.unit, [(1, bill), *dear])
+                dear += price * self._at_least(paid, most_paid)
+        bill = self._at_least(usual, most)
+        model.bill = self.unit * (bill + dear)
         (self.column,) = bill
         self.apart = [column for _, (column,) in dear]
 
-    def _at_least(self, terms: Terms, most: float) -> Variable:
+    def _at_least(self, paid: Sum | Columns, most: float) -> Columns:
         variable = self.model.add_variable(most, role=Role.SCORE)
-        self.model.add_row([(1, variable), *times(-1, terms)], ">=", 0)
+        self.model += variable >= paid
         return variable
 
     @property
@@ -85,10 +85,10 @@ class Bill:
                 if options := [column for stand in sorted(item.stands) for column in worked.get(stand, ())]:
                     yield Charge(factor * item.cost, options)
 
-    def _worked_in(self, year: int) -> dict[str, Variable]:
+    def _worked_in(self, year: int) -> dict[str, Columns]:
         return self.model.worked_in(year) if self._items else {}
 
-    def _add_blocks(self) -> Iterator[tuple[float, Terms, float]]:
+    def _add_blocks(self) -> Iterator[tuple[float, Sum | Columns, float]]:
         """For each year: the price, ``B``, and the most that it can be."""
         model = self.model
         if self._block_cost:
@@ -97,7 +97,7 @@ class Bill:
                 self._counts.append(count)
                 yield factor * self._block_cost, count.terms, len(model.cut_in(year))
 
-    def _add_items(self) -> Iterator[tuple[float, Terms, float]]:
+    def _add_items(self) -> Iterator[tuple[float, Sum | Columns, float]]:
         """The same for each ``u``."""
         model = self.model
         direct, nested = _nesting(self._items)
@@ -107,13 +107,13 @@ class Bill:
             for number, item in enumerate(self._items):
                 if not item.stands.isdisjoint(worked):
                     needed[number] = model.add_variable(role=Role.SCORE)
-                    yield factor * item.cost, [(1, needed[number])], 1
+                    yield factor * item.cost, needed[number], 1
             for stand, number in direct:
                 if stand in worked:
-                    model.add_row([(1, needed[number]), (-1, worked[stand])], ">=", 0)
+                    model += needed[number] >= worked[stand]
             for inner, outer in nested:
                 if inner in needed:
-                    model.add_row([(1, needed[outer]), (-1, needed[inner])], ">=", 0)
+                    model += needed[outer] >= needed[inner]
 
 
 def _nesting(items: list[Item]) -> tuple[list[tuple[str, int]], list[tuple[int, int]]]:

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 
 from ..core.harvest import Harvest
 from ..errors import require_choice
-from .algebra import Variable, times
+from .algebra import Sum
 from .base import Objective
 from .hints import Score
 from .model import Model, Role
@@ -23,16 +23,16 @@ class Clustering(Objective):
     def __post_init__(self) -> None:
         require_choice(f"the formulation of {type(self).__name__}", self.formulation, ("cuts", "published"))
 
-    def _add_pairs(self, model: Model) -> list[tuple[float, Variable]]:
+    def _add_pairs(self, model: Model) -> Sum:
         together = model.memo["together"] = {year: {} for year in model.years}
         for year in model.years:
             x = model.cut_in(year)
             for pair in model.forest.pairs:
                 if pair[0] in x and pair[1] in x:
                     y = together[year][pair] = model.add_variable(role=Role.SCORE)
-                    for stand in pair:
+                    for stand in pair:  # y <= x, in terms, since operators take half as long again over all edges
                         model.add_row([(1, y), (-1, x[stand])], "<=", 0)
-        return [(1, y) for pairs in together.values() for y in pairs.values()]
+        return Sum((1, y) for pairs in together.values() for y in pairs.values())
 
     def add_cuts(self, model: Model, point: Sequence[float]) -> None:
         if self.formulation == "cuts":
@@ -71,15 +71,16 @@ class LeastResidualDegree(Clustering):
 
     def add_rows(self, model: Model) -> None:
         if self.formulation == "cuts":
-            model.objective = times(-2, self._add_pairs(model)) + self._degrees(model)
+            model.objective = -2 * self._add_pairs(model) + self._degrees(model)
             return
-        for x in map(model.cut_in, model.years):
-            for stand in x:
+        residuals = []
+        for year in model.years:
+            for stand, cut in model.cut_in(year).items():
                 around = model.forest.neighbours[stand]
                 residual = model.add_variable(len(around), role=Role.SCORE)
-                cut_with_it = [(1, x.get(other, ())) for other in around]
-                model.add_row([(1, residual), (-len(around), x[stand]), *cut_with_it], ">=", 0)
-                model.objective.append((1, residual))
+                model += residual >= len(around) * cut - sum(model.x[other, year] for other in around)
+                residuals.append(residual)
+        model.objective = sum(residuals)
 
     def value(self, harvest: Harvest) -> float:
         around = harvest.forest.neighbours
@@ -89,7 +90,7 @@ class LeastResidualDegree(Clustering):
     def scores(self, model: Model) -> list[Score]:
         return [Score(self._degrees(model), pairs=-2)]
 
-    def _degrees(self, model: Model) -> list[tuple[float, Variable]]:
+    def _degrees(self, model: Model) -> Sum:
         """``sum n_i x[i,t]``: all the neighbours of every cut."""
         around = model.forest.neighbours
-        return [(len(around[stand]), x[stand]) for x in map(model.cut_in, model.years) for stand in x]
+        return Sum((len(around[stand]), x[stand]) for x in map(model.cut_in, model.years) for stand in x)

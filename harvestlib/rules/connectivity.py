@@ -9,6 +9,7 @@ from ..core.yields import Yields
 from ..errors import InputError, listing, require_whole
 from ..separation.boundaries import cut_off_sets
 from . import trees
+from .algebra import ZERO
 from .base import Rule, SpatialRule
 from .hints import Patches, PatchLimit
 from .model import Model, levels
@@ -126,11 +127,11 @@ class SpanningTree(Rule):
             x = model.cut_in(year)
             # The marks can stay continuous: with x whole, these rows have a whole solution if they have any.
             marks = trees.add_marks(model, x)
-            model.add_row(trees.members_less_marks(x, marks), "==", 1)
+            model += trees.members_less_marks(x, marks) == 1
             for stand in x:
                 around = model.forest.neighbours[stand]
-                edges = [marks.get((stand, other)) or marks.get((other, stand), ()) for other in around]
-                model.add_row([*((1, edge) for edge in edges), (-1, x[stand])], ">=", 0)
+                edges = [marks.get((stand, other)) or marks.get((other, stand), ZERO) for other in around]
+                model += sum(edges, ZERO) >= x[stand]
             for root in roots:
                 trees.add_martin_rows(model, marks, root)
 

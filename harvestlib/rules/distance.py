@@ -8,7 +8,7 @@ from itertools import combinations
 
 from ..core.forest import Forest
 from ..core.harvest import Harvest
-from .algebra import Variable
+from .algebra import ZERO, Row
 from .base import SpatialRule
 from .hints import Patches, PatchLimit
 from .model import Model, levels
@@ -33,10 +33,10 @@ class DistanceRule(SpatialRule):
         for year in self.held_in(model.yields):
             x = model.cut_in(year)
             count = model.memo[id(self), year] = model.add_variable(len(x))
-            model.add_row([*((1, variable) for variable in x.values()), (-1, count)], "==", 0)
+            model += sum(x.values(), ZERO) == count
             if self.formulation == "published":
                 for first, second in combinations(x, 2):
-                    model.add_row(*self._row(model, year, first, second))
+                    model += self._row(model, year, first, second)
 
     def add_cuts(self, model: Model, point: Sequence[float]) -> None:
         if self.formulation != "cuts":
@@ -52,19 +52,20 @@ class DistanceRule(SpatialRule):
                     for second in x:
                         if second != first and steps.get(second, math.inf) > count - NEARLY_FAR:
                             key = id(self), year, frozenset((first, second))
-                            model.add_cut(key, *self._row(model, year, first, second))
+                            model.add_cut(key, self._row(model, year, first, second))
 
     def patch_limits(self, model: Model) -> list[PatchLimit]:
         # A large forest's distances would fill the memory. There we ask for one block, which is never too spread out.
         kind = Patches.NEAR if len(model.forest.areas) <= MOST_MEASURED else Patches.FEW
         return [PatchLimit(model.cut_in(year), kind, total=1) for year in self.held_in(model.yields)]
 
-    def _row(self, model: Model, year: int, first: str, second: str) -> tuple[list[tuple[float, Variable]], str, float]:
+    def _row(self, model: Model, year: int, first: str, second: str) -> Row:
+        """In terms, since there is one for each pair of stands, and operators take over twice as long."""
         x = model.cut_in(year)
         steps = _steps_from(model.forest, first).get(second)
         if steps is None:
-            return [(1, x[first]), (1, x[second])], "<=", 1
-        return [(steps, x[first]), (steps, x[second]), (-1, model.memo[id(self), year])], "<=", steps - 1
+            return x[first] + x[second] <= 1
+        return Row([(steps, x[first]), (steps, x[second]), (-1, model.memo[id(self), year])], "<=", steps - 1)
 
     def violations(self, harvest: Harvest) -> Iterator[str]:
         import networkx as nx

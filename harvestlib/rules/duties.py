@@ -83,7 +83,7 @@ class MinNPV(Rule):
         require_number("the least NPV", self.npv)
 
     def add_rows(self, model: Model) -> None:
-        model.add_total(model.npv(), ">=", self.npv - model.allowance * max(abs(self.npv), 1), model.npv_unit)
+        model.add_total(model.npv() >= self.npv - model.allowance * max(abs(self.npv), 1), unit=model.npv_unit)
 
     def obstacles(self, forest: Forest, usable: Yields, required: Collection[str]) -> Iterator[str]:
         if usable.is_sample:

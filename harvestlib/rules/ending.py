@@ -28,9 +28,9 @@ class _AtTheEnd(Rule):
         raise NotImplementedError
 
     def add_rows(self, model: Model) -> None:
-        terms = model.standing(partial(self._amount, model.forest, model.yields), model.yields.horizon + 1)
+        total = model.standing(partial(self._amount, model.forest, model.yields), model.yields.horizon + 1)
         least = self._least(model.forest, model.yields) * (1 - model.allowance)
-        model.add_total(terms, ">=", least, unit_of([weight for weight, variable in terms if variable != ONE]))
+        model.add_total(total >= least, unit=unit_of([weight for weight, variable in total if variable is not ONE]))
 
     def obstacles(self, forest: Forest, usable: Yields, required: Collection[str]) -> Iterator[str]:
         most = 0.0

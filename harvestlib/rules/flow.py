@@ -8,7 +8,7 @@ from ..core.forest import Forest
 from ..core.harvest import Harvest
 from ..core.yields import Option, Yields
 from ..errors import InputError, listing, require_choice, require_number
-from .algebra import Sum, times
+from .algebra import Sum
 from .base import TOTAL_TOLERANCE, describe, tidy_years, years_within
 from .model import Model, Role
 from .on_accounts import VOLUME, Demand, OnAccount, Total
@@ -50,11 +50,11 @@ class EvenFlow(OnAccount):
         bands: dict[int | None, tuple[Sum, Sum]] = {}
         for year, other in self._references(model.yields).items():
             if other not in bands:
-                mean = (term for total in totals.values() for term in times(1 / len(totals), total))
-                bands[other] = _band(model, Sum(mean) if other is None else totals[other], share, unit)
+                reference = sum(totals.values(), Sum()) / len(totals) if other is None else totals[other]
+                bands[other] = _band(model, reference, share, unit)
             floor, ceiling = bands[other]
-            model.add_total(totals[year] - ceiling, "<=", 0, unit)
-            model.add_total(totals[year] - floor, ">=", 0, unit)
+            model.add_total(totals[year] <= ceiling, unit=unit)
+            model.add_total(totals[year] >= floor, unit=unit)
 
     def violations(self, harvest: Harvest) -> Iterator[str]:
         totals = {year: harvest.account(self.account, year) for year in years_within(self.years, harvest.yields)}
@@ -140,8 +140,8 @@ class NonDeclining(OnAccount):
 
     def add_rows(self, model: Model) -> None:
         for year in model.years[1:]:
-            rise = model.account(self.account, year) + times(-1, model.account(self.account, year - 1))
-            model.add_total(rise, ">=", 0, model.account_unit(self.account))
+            total, before = model.account(self.account, year), model.account(self.account, year - 1)
+            model.add_total(total >= before, unit=model.account_unit(self.account))
 
     def violations(self, harvest: Harvest) -> Iterator[str]:
         totals = [harvest.account(self.account, year) for year in harvest.yields.years]

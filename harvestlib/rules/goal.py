@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ..core.harvest import Harvest
 from ..errors import InputError, require_number, require_positive
-from .algebra import times
+from .algebra import Sum
 from .base import Objective
 from .clustering import Clustering
 from .hints import Score
@@ -46,15 +46,15 @@ class Goal(Objective):
         miss = model.add_variable(math.inf, role=Role.SCORE)
         shortfall = model.add_variable(math.inf, role=Role.SCORE)
         sign = 1 if self.clustering.maximise else -1
-        model.add_row([*times(sign, model.objective), (1, miss)], ">=", sign * self.target)
+        model += sign * model.objective + miss >= sign * self.target
 
         # The shortfall counts in this unit, which keeps the row's side between ten and a million.
         unit = min(max(model.npv_unit, self.npv_target / 1e6), self.npv_target / 10)
         # An option that meets the target whatever else is cut needs no more weight, and a huge one upsets the solver.
         enough = self.npv_target - sum(npv * model.most(variable) for npv, variable in model.npv() if npv < 0)
-        npv = [(min(npv, enough) / unit, option) for npv, option in model.npv()]
-        model.add_row([*npv, (1, shortfall)], ">=", self.npv_target / unit)
-        model.objective = [(spatial_weight / self.target, miss), (npv_weight * unit / self.npv_target, shortfall)]
+        npv = Sum((min(npv, enough) / unit, option) for npv, option in model.npv())
+        model += npv + shortfall >= self.npv_target / unit
+        model.objective = spatial_weight / self.target * miss + npv_weight * unit / self.npv_target * shortfall
 
     def add_cuts(self, model: Model, point: Sequence[float]) -> None:
         self.clustering.add_cuts(model, point)
@@ -65,7 +65,7 @@ class Goal(Objective):
         side = -self.target if self.clustering.maximise else self.target
         return [
             spatial._replace(side=side, price=spatial_weight / self.target),
-            Score(times(-1, model.npv()), side=-self.npv_target, price=npv_weight / self.npv_target),
+            Score(-model.npv(), side=-self.npv_target, price=npv_weight / self.npv_target),
         ]
 
     def value(self, harvest: Harvest) -> float:

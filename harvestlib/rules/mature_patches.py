@@ -10,7 +10,7 @@ from ..errors import require_number, require_positive
 from ..generators import AREA_SLACK
 from ..separation.boundaries import cut_off_sets
 from ..separation.levels import WORTH_A_CUT
-from .algebra import Sum, Variable, times
+from .algebra import ZERO, Columns, Sum
 from .base import AREA_TOLERANCE, SpatialRule, describe
 from .hints import Patches, PatchLimit
 from .model import Model, levels, unit_of
@@ -75,14 +75,14 @@ class MaturePatches(OnAges, SpatialRule):
         forest = model.forest
         for year in self.held_in(model.yields):
             mature = self._mature_terms(model, year)
-            counts: dict[str, Variable] = {}
+            counts: dict[str, Columns] = {}
             for piece in forest.blocks(mature):
                 if forest.area(piece) >= self.patch - AREA_SLACK:  # no stand of a smaller piece can ever count
                     counts |= {stand: model.add_variable(whole=self.formulation == "flow") for stand in piece}
             for stand, counted in counts.items():
-                model.add_row([(1, counted), *times(-1, mature[stand])], "<=", 0)
-            counted_area = [(forest.areas[stand], counted) for stand, counted in counts.items()]
-            model.add_total(counted_area, ">=", model.eased(self.hectares), unit_of(list(forest.areas.values())))
+                model += counted <= mature[stand]
+            counted_area = sum((forest.areas[stand] * counted for stand, counted in counts.items()), Sum())
+            model.add_total(counted_area >= model.eased(self.hectares), unit=unit_of(list(forest.areas.values())))
             model.memo[id(self), year] = counts
             if self.formulation == "flow":
                 self._add_flow(model, counts)
@@ -96,22 +96,22 @@ class MaturePatches(OnAges, SpatialRule):
         terms = {stand: model.standing(one_if_mature, year, [stand]) for stand in model.yields.ages}
         return {stand: own for stand, own in terms.items() if any(weight > 0 for weight, _ in own)}
 
-    def _add_flow(self, model: Model, counts: dict[str, Variable]) -> None:
+    def _add_flow(self, model: Model, counts: dict[str, Columns]) -> None:
         forest = model.forest
         most = model.forest.area(counts)
-        intake = {stand: [(forest.areas[stand], counted)] for stand, counted in counts.items()}
+        intake = {stand: forest.areas[stand] * counted for stand, counted in counts.items()}
         for stand in counts:
             for other in forest.neighbours[stand]:
                 if other in counts:
                     flow = model.add_variable(most)
-                    model.add_row([(1, flow), (-most, counts[other])], "<=", 0)
-                    intake[stand].append((-1, flow))
-                    intake[other].append((1, flow))
+                    model += flow <= most * counts[other]
+                    intake[stand] -= flow
+                    intake[other] += flow
         least = model.eased(self.patch)
-        for terms in intake.values():
+        for taken_in in intake.values():
             root = model.add_variable(whole=True)
-            model.add_row([*terms, (-least, root)], ">=", 0)
-            model.add_row([*times(-1, terms), (most, root)], ">=", 0)
+            model += taken_in >= least * root
+            model += -taken_in + most * root >= 0
 
     def add_cuts(self, model: Model, point: Sequence[float]) -> None:
         forest = model.forest
@@ -122,7 +122,7 @@ class MaturePatches(OnAges, SpatialRule):
             counted = {stand for stand in level if level[stand] > WORTH_A_CUT}
             if forest.area(counted) < self.hectares - AREA_SLACK:
                 others = tuple(stand for stand in counts if stand not in counted)
-                model.add_cut((id(self), year, others), [(1, counts[stand]) for stand in others], ">=", 1)
+                model.add_cut((id(self), year, others), sum((counts[stand] for stand in others), ZERO) >= 1)
             small = [set(piece) for piece in forest.blocks(level) if forest.area(piece) < self.patch - AREA_SLACK]
             for inside in (*small, *cut_off_sets(forest.neighbours, areas, level, self.patch)):
                 model.add_boundary_cuts((id(self), year), counts, inside)

@@ -10,7 +10,7 @@ from ..core.harvest import Harvest
 from ..core.yields import Yields
 from ..errors import InputError, listing, require_positive, require_whole
 from ..separation.openings import clashing_cliques, odd_wheels, oversized_sets
-from .algebra import ONE, Variable
+from .algebra import ONE, ZERO, Columns
 from .base import AREA_TOLERANCE, SpatialRule
 from .hints import Patches, PatchLimit
 from .model import Model, levels
@@ -87,7 +87,7 @@ class _OpeningRule(SpatialRule):
         for year in self.held_in(yields):
             yield range(max(1, year - self.green_up + 1), year + 1), forest.blocks(self._still_open(earlier, year))
 
-    def _open_variables(self, model: Model) -> list[dict[str, Variable]]:
+    def _open_variables(self, model: Model) -> list[dict[str, Columns]]:
         """For each of the rule's years, each stand's variable "is open".
 
         A full opening from earlier cuts would break its rows by itself. So it is left out, and ``bans`` keeps it apart.
@@ -149,10 +149,9 @@ class NoAdjacent(_OpeningRule):
             if self.formulation == "degree":
                 for stand in x:
                     if around := forest.neighbours[stand]:
-                        terms = [(1, x.get(other, ())) for other in around]
-                        model.add_row([*terms, (len(around), x[stand])], "<=", len(around))
+                        model += sum(x.get(other, ZERO) for other in around) <= len(around) * (1 - x[stand])
             else:
-                for group in groups:
+                for group in groups:  # in terms, since operators take half as long again over these many rows
                     if len(terms := [(1, x[stand]) for stand in group if stand in x]) > 1:
                         model.add_row(terms, "<=", 1)
 
@@ -162,8 +161,7 @@ class NoAdjacent(_OpeningRule):
         for position, x in enumerate(self._open_variables(model)):
             for hub, rim in odd_wheels(model.forest.neighbours, levels(x, point)):
                 half = len(rim) // 2
-                terms = [(half, x[hub]), *((1, x[stand]) for stand in rim)]
-                model.add_cut((id(self), position, hub, rim), terms, "<=", half)
+                model.add_cut((id(self), position, hub, rim), half * x[hub] + sum(x[stand] for stand in rim) <= half)
 
     def patch_limits(self, model: Model) -> list[PatchLimit]:
         return [PatchLimit(opened, Patches.AT_MOST, 1, counted=True) for opened in self._open_variables(model)]
@@ -202,15 +200,14 @@ class MaxOpening(_OpeningRule):
             sets = generators.minimal_sets_over(model.forest.graph, self.hectares)
             model.expect_rows_on(sets, self._open_variables(model))
             for x in self._open_variables(model):
-                for stands in sets:
+                for stands in sets:  # in terms, since operators take twice as long, and the sets may be millions
                     if all(stand in x for stand in stands):
                         model.add_row([(1, x[stand]) for stand in stands], "<=", len(stands) - 1)
             return
         cliques = clashing_cliques(model.forest.neighbours, model.forest.areas, self.hectares)
         for position, x in enumerate(self._open_variables(model)):
             for clique in cliques:
-                terms = [(1, x[stand]) for stand in clique if stand in x]
-                model.add_cut((id(self), position, "clique", clique), terms, "<=", 1)
+                model.add_cut((id(self), position, "clique", clique), sum(x.get(stand, ZERO) for stand in clique) <= 1)
 
     def add_cuts(self, model: Model, point: Sequence[float]) -> None:
         if self.formulation != "cuts":
@@ -224,8 +221,7 @@ class MaxOpening(_OpeningRule):
                 for near in range(max(0, position - NEARBY_YEARS), min(len(windows), position + NEARBY_YEARS + 1)):
                     x = windows[near]
                     if all(stand in x for stand in stands):
-                        terms = [(1, x[stand]) for stand in stands]
-                        model.add_cut((id(self), near, stands), terms, "<=", len(stands) - 1)
+                        model.add_cut((id(self), near, stands), sum(x[stand] for stand in stands) <= len(stands) - 1)
 
     def patch_limits(self, model: Model) -> list[PatchLimit]:
         return [PatchLimit(opened, Patches.AT_MOST, self.hectares) for opened in self._open_variables(model)]

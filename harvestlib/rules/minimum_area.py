@@ -13,7 +13,7 @@ from ..generators import Stands
 from ..separation.boundaries import cut_off_sets, widen
 from ..separation.hitting_sets import BlocksOfStand
 from ..separation.levels import Levels
-from .algebra import Variable
+from .algebra import ZERO
 from .base import AREA_TOLERANCE, Rule, SpatialRule
 from .hints import Patches, PatchLimit
 from .maximum_area import MaxOpening
@@ -48,7 +48,7 @@ class MinBlock(SpatialRule):
             return
         sets = generators.sets_under(forest.graph, self.hectares)
         model.expect_rows_on(sets, map(model.cut_in, self.held_in(model.yields)))
-        for stands in sets:
+        for stands in sets:  # in terms, since operators take twice as long, and the sets may be millions
             ring = generators.boundary(forest.graph, stands)
             for x in map(model.cut_in, self.held_in(model.yields)):
                 if all(stand in x for stand in stands):
@@ -126,15 +126,15 @@ class ListedBlocks(SpatialRule):
             return
         model.expect_rows_on(blocks, map(model.cut_in, self.held_in(model.yields)))
         for x in map(model.cut_in, self.held_in(model.yields)):
-            cover: dict[str, list[tuple[float, Variable]]] = {stand: [] for stand in x}
+            cover = dict.fromkeys(x, ZERO)
             for block in blocks:
                 if all(stand in x for stand in block):
                     chosen = model.add_variable(whole=True)
-                    model.add_row([*((1, x[stand]) for stand in block), (-len(block), chosen)], ">=", 0)
+                    model += sum(x[stand] for stand in block) >= len(block) * chosen
                     for stand in block:
-                        cover[stand].append((1, chosen))
-            for stand, terms in cover.items():
-                model.add_row([*terms, (-1, x[stand])], ">=", 0)
+                        cover[stand] += chosen
+            for stand in x:
+                model += cover[stand] >= x[stand]
 
     def add_cuts(self, model: Model, point: Sequence[float]) -> None:
         if self.formulation == "cuts":

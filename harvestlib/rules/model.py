@@ -16,10 +16,10 @@ from .. import limits
 from ..core import accounts
 from ..core.forest import Forest
 from ..core.yields import Option, Yields
-from ..errors import InputError, LimitError, require_choice
+from ..errors import InputError, LimitError, require_choice, warn
 from ..generators import Stands
 from ..separation.levels import TRACE
-from .algebra import ONE, Columns, Row, Sum, Terms, Variable, terms_of, times
+from .algebra import ONE, ZERO, Columns, Row, Sum, Terms, Variable, parts_of, terms_of, times
 
 Vector = NDArray[np.float64]
 
@@ -78,7 +78,8 @@ class Rows:
         self.lower.append(-math.inf if sense == "<=" else side)
         self.upper.append(math.inf if sense == ">=" else side)
         self.kinds.append(kind)
-        self.expect(0)
+        if len(self._columns) > limits.COEFFICIENTS:
+            self.expect(0)
 
     def expect(self, coefficients: float) -> None:
         """Refuse now, if the rows that are about to be written have so many that they would pass the limit."""
@@ -96,17 +97,22 @@ class Rows:
 class CutVariables:
     """``x[stand, year]`` or ``x(stand, year)``. It has no column where the stand has no such option."""
 
-    def __init__(self, forest: Forest, by_year: dict[int, dict[str, Variable]]) -> None:
+    def __init__(self, forest: Forest, by_year: dict[int, dict[str, Columns]]) -> None:
         self._forest = forest
         self._by_year = by_year
+        self._has_warned = False
 
     def __call__(self, stand: str, year: int) -> Columns:
-        return Columns(self._by_year[year].get(stand, ()))
+        """Released rules may count on zero for an unknown stand, so this only warns of one."""
+        if stand not in self._forest.areas and not self._has_warned:
+            self._has_warned = True
+            warn(f"A rule asks for x({stand!r}, {year}), but the forest has no stand {stand!r}, so it counts as zero.")
+        return self._by_year[year].get(stand, ZERO)
 
     def __getitem__(self, key: tuple[str, int]) -> Columns:
         if key[0] not in self._forest.areas or key[1] not in self._by_year:
             raise InputError(f"x[{key!r}]: give a stand's id as text, and a year from 1 to {len(self._by_year)}")
-        return self(*key)
+        return self._by_year[key[1]].get(key[0], ZERO)
 
     def __contains__(self, key: tuple[str, int]) -> bool:
         return key[0] in self._by_year.get(key[1], ())
@@ -140,9 +146,10 @@ class Model:
         self.is_for_export = is_for_export
         self.rows = Rows()
         self.options: list[tuple[str, Option]] = []
-        self._ever_cut: dict[str, Variable] = {}
+        self._takes: list[Columns] = []  # the variable of each option
+        self._ever_cut: dict[str, Columns] = {}
         self._choice_row: dict[str, int] = {}
-        self._x: dict[int, dict[str, Variable]] = {year: {} for year in self.years}
+        self._x: dict[int, dict[str, Columns]] = {year: {} for year in self.years}
         self._volume = {year: Sum() for year in self.years}
         for stand in forest.areas:
             self._add_stand(stand)
@@ -157,7 +164,7 @@ class Model:
         self.volume_limits = YearlyVolumes()
         self.memo: dict[Hashable, Any] = {}
         self.locked: list[tuple[str, int]] = []  # the stands and years of the cuts that every valid plan has
-        self.bill: Terms = []  # the fixed costs, which ``bill.Bill`` writes
+        self.bill = Sum()  # the fixed costs, which ``bill.Bill`` writes
         self._objective = Sum()
         self._cut_keys: set[Hashable] = set()
         # The rule, objective or fixed costs that wrote each. The model's own have None.
@@ -174,13 +181,14 @@ class Model:
         columns_by_year: dict[int, list[int]] = {}
         for column, option in enumerate(self.yields.options.get(stand, ()), first):
             self.options.append((stand, option))
+            self._takes.append(Columns([column]))
             for cut in option.cuts:
                 columns_by_year.setdefault(cut.year, []).append(column)
             for year, volume in option.volumes.items():
-                self._volume[year].append((volume, (column,)))
+                self._volume[year].append((volume, self._takes[column]))
         for year, columns in columns_by_year.items():
-            self._x[year][stand] = tuple(columns)
-        self._ever_cut[stand] = tuple(range(first, len(self.options)))
+            self._x[year][stand] = self._takes[columns[0]] if len(columns) == 1 else Columns(columns)
+        self._ever_cut[stand] = Columns(range(first, len(self.options)))
         if self._ever_cut[stand]:
             self._choice_row[stand] = len(self.rows)
             self.rows.add([(1, self._ever_cut[stand])], "<=", 1)
@@ -194,27 +202,27 @@ class Model:
     def objective(self, expression: Any) -> None:
         self._objective = Sum(terms_of(expression))
 
-    def ever_cut(self, stand: str) -> Variable:
+    def ever_cut(self, stand: str) -> Columns:
         return self._ever_cut[stand]
 
-    def cut_in(self, *years: int) -> dict[str, Variable]:
+    def cut_in(self, *years: int) -> dict[str, Columns]:
         """For each stand that can be: the variable "cut in one of these years"."""
         if len(years) == 1:
             return self._x[years[0]]
         if ("cut_in", years) not in self.memo:
-            merged: dict[str, Variable] = {}
+            merged: dict[str, Columns] = {}
             for year in years:
                 for stand, variable in self._x[year].items():
-                    merged[stand] = tuple({*merged.get(stand, ()), *variable})
+                    merged[stand] = Columns({*merged.get(stand, ()), *variable})
             self.memo["cut_in", years] = merged
         return self.memo["cut_in", years]
 
-    def worked_in(self, year: int) -> dict[str, Variable]:
+    def worked_in(self, year: int) -> dict[str, Columns]:
         """For each stand that can be: the variable "cut or thinned in that year"."""
         columns: dict[str, list[int]] = {}
         for _, (column,) in self._volume[year]:
             columns.setdefault(self.options[column][0], []).append(column)
-        return {stand: tuple(own) for stand, own in columns.items()}
+        return {stand: Columns(own) for stand, own in columns.items()}
 
     def volume(self, year: int) -> Sum:
         """The terms of that year's volume, in cubic metres."""
@@ -230,12 +238,12 @@ class Model:
 
     def npv(self) -> Sum:
         """Net of the fixed costs."""
-        return self._npv_of_options() + times(-1, self.bill)
+        return self._npv_of_options() - self.bill
 
     def _npv_of_options(self) -> Sum:
         if self.yields.idle:
             return self.total(lambda stand, option: option.npv)
-        return Sum((option.npv, (column,)) for column, (_, option) in enumerate(self.options))
+        return Sum((option.npv, taken) for taken, (_, option) in zip(self._takes, self.options, strict=True))
 
     def account(self, name: str, year: int, stands: Collection[str] | None = None) -> Sum:
         """The terms of an account in that year, over these stands (default: all)."""
@@ -250,7 +258,7 @@ class Model:
 
     def account_unit(self, name: str) -> float:
         if ("unit", name) not in self.memo:
-            weights = [weight for year in self.years for weight, own in self.account(name, year) if own != ONE]
+            weights = [weight for year in self.years for weight, own in self.account(name, year) if own is not ONE]
             self.memo["unit", name] = unit_of(weights)
         return self.memo["unit", name]
 
@@ -263,7 +271,7 @@ class Model:
             all_left_alone += left_alone
             for column, option in zip(self._ever_cut[stand], self.yields.options.get(stand, ()), strict=True):
                 if change := amount(stand, option) - left_alone:
-                    terms.append((change, (column,)))
+                    terms.append((change, self._takes[column]))
         return Sum([*terms, (all_left_alone, ONE)])
 
     def standing(self, amount: Callable[[str, Option], float], year: int, stands: Iterable[str] | None = None) -> Sum:
@@ -278,7 +286,7 @@ class Model:
         return Columns([len(self.upper) - 1])
 
     def most(self, variable: Variable) -> float:
-        return 1.0 if variable == ONE else sum(self.upper[column] for column in variable)
+        return 1.0 if variable is ONE else sum(self.upper[column] for column in variable)
 
     def weights(self, terms: Terms) -> Vector:
         """Of each column in these terms. A constant is left out."""
@@ -317,38 +325,29 @@ class Model:
 
     def add_row(self, terms: Terms | Row | bool, sense: str = "", side: float = 0) -> None:
         """Add a row such as ``x[i, t] + x[k, t] <= 1``, or one of ``(weight, variable)`` terms, a sense and a side."""
-        if isinstance(terms, bool | np.bool_):  # a sum over no stands is a plain 0, so Python has compared it already
-            self.rows.add([], ">=", 0 if terms else 1)
-        elif isinstance(terms, Row):
-            self.rows.add(terms.terms, terms.sense, 0)
-        elif sense:
-            self.rows.add(terms, sense, side)
-        else:
-            raise InputError("a row needs <=, >= or ==, as in model += x['A', 1] + x['B', 1] <= 1")
+        self.rows.add(*parts_of(terms, sense, side))
 
     def __iadd__(self, row: Row | bool | tuple[Row | bool, str]) -> "Model":
         is_named = type(row) is tuple and isinstance(row[-1], str)  # python-mip allows model += row, "name"
         self.add_row(row[0] if is_named else row)  # type: ignore[index, arg-type]
         return self
 
-    def add_total(self, terms: Terms, sense: str, side: float, unit: float) -> None:
+    def add_total(self, terms: Terms | Row, sense: str = "", side: float = 0, unit: float = 1) -> None:
         """Add a row on a forest-wide total, divided by ``unit`` to keep its coefficients near 10."""
+        terms, sense, side = parts_of(terms, sense, side)
         require_choice("the sense of a total", sense, ("<=", ">="))
         unit = 1 if self.is_for_export else unit  # a reader wants cubic metres
         self.rows.add(times(1 / unit, terms), sense, side / unit, Kind.TOTAL)
 
-    def add_cut(self, key: Hashable, terms: Terms | Row, sense: str = "", side: float = 0) -> None:
+    def add_cut(self, key: Hashable, terms: Terms | Row | bool, sense: str = "", side: float = 0) -> None:
         """Offer a row, in either form of ``add_row``, that every valid plan obeys. A known ``key`` is ignored."""
-        if isinstance(terms, Row):
-            sense = terms.sense
-            terms = terms.terms
         if key not in self._cut_keys:
             self._cut_keys.add(key)
-            self.rows.add(terms, sense, side, Kind.CUT)
+            self.rows.add(*parts_of(terms, sense, side), Kind.CUT)
 
     def add_need_cut(self, key: Hashable, variables: Mapping[str, Variable], stand: str, others: Stands) -> None:
         """``sum(x[u] for u in others) >= x[stand]``, on these variables: the stand needs one of the others."""
-        if stand in variables:
+        if stand in variables:  # in terms, which are quicker: a large forest has some of these for each stand and year
             terms = [(1, variables[other]) for other in others if other in variables]
             self.add_cut((key, stand, others), [*terms, (-1, variables[stand])], ">=", 0)
 
@@ -376,7 +375,7 @@ class Model:
     def require_cut(self, stand: str, year: int) -> None:
         cut_then = self.x(stand, year)
         self.forbid(tuple(set(self.ever_cut(stand)) - set(cut_then)))
-        self.add_row([(1, cut_then)], "==", 1)
+        self.add_row(cut_then == 1)
 
     def forbid(self, variable: Variable) -> None:
         for column in variable:
@@ -384,10 +383,10 @@ class Model:
 
 
 def constant_of(terms: Terms) -> float:
-    return sum(weight for weight, variable in terms if variable == ONE)
+    return sum(weight for weight, variable in terms if ONE[0] in variable)
 
 
-def levels(variables: dict[Any, Variable], point: Sequence[float]) -> dict[Any, float]:
+def levels(variables: Mapping[Any, Variable], point: Sequence[float]) -> dict[Any, float]:
     """The variables that are above zero at ``point``, with their values."""
     found = {}
     for key, columns in variables.items():

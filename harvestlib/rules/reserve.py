@@ -7,6 +7,7 @@ from ..core.forest import Forest
 from ..core.harvest import Harvest
 from ..core.yields import Yields
 from ..errors import require_choice, require_positive
+from .algebra import Sum
 from .base import AREA_TOLERANCE, Rule
 from .hints import Patches, PatchLimit
 from .model import Model
@@ -36,9 +37,9 @@ class Reserve(Rule):
         areas = model.forest.areas
         member: Members = {stand: model.add_variable(whole=True) for stand in self._wooded(model.forest, model.yields)}
         for stand, kept in member.items():
-            model.add_row([(1, kept), (1, model.ever_cut(stand))], "<=", 1)
+            model += kept + model.ever_cut(stand) <= 1
         least = self.hectares if model.is_for_export else self.hectares - AREA_TOLERANCE  # as the check allows
-        model.add_row([(areas[stand], kept) for stand, kept in member.items()], ">=", least)
+        model += sum((areas[stand] * kept for stand, kept in member.items()), Sum()) >= least
         pieces = model.memo[id(self)] = count_blocks(model, member, self.formulation)
         pieces.cap(model, 1)
 

@@ -8,7 +8,6 @@ from typing import Any, TypedDict
 from ..core.forest import Forest
 from ..core.harvest import Harvest
 from ..core.yields import Yields
-from .algebra import times
 from .base import TOTAL_TOLERANCE, Objective, describe
 from .hints import Score
 from .model import Model, Role
@@ -53,8 +52,8 @@ class LeastShortfall(Objective):
         for rule, demand, size in self._demands(model):
             unit = model.account_unit(rule.account)
             miss = model.add_variable(math.inf, role=Role.SCORE)
-            model.add_row([*times(1 / unit, demand.excess), (-1, miss)], "<=", 0)
-            model.objective.append((unit / size, miss))
+            model += demand.excess / unit <= miss
+            model.objective += unit / size * miss
 
     def scores(self, model: Model) -> list[Score]:
         return [Score(demand.excess, price=1 / size) for _, demand, size in self._demands(model)]

@@ -23,7 +23,7 @@ import numpy as np
 
 from ..separation.levels import WORTH_A_CUT, are_whole
 from ..separation.paths import Reached, nearest_first
-from .algebra import Variable, times
+from .algebra import Sum
 from .model import Model, levels
 from .trees import Marks
 
@@ -95,25 +95,23 @@ class _CutsOfYear:
                 yield [Edge(min(beyond / excess, 1), stand, parent) for beyond, stand, parent in edges]
 
     def add_cover_cut(self, root: str, edges: list[Edge]) -> None:
-        terms = [*self._severed(edges), (-1, self._x[root])]
-        self._model.add_cut(("cover", self._year, root, tuple(edges)), terms, ">=", 0)
+        self._model.add_cut(("cover", self._year, root, tuple(edges)), self._severed(edges) >= self._x[root])
 
     def add_volume_cuts(self, root: str, tree: Tree) -> None:
         """Both are divided by M, to keep their coefficients small."""
         model = self._model
         x_root = self._x[root]
         whole_tree = sum(self.volumes[reached.stand] for reached in tree)
-        joined = [*times(-1, self._severed(self._volumes_beyond(tree))), (whole_tree, x_root)]
+        joined = -self._severed(self._volumes_beyond(tree)) + whole_tree * x_root
         key = self._year, self.least, self.most, tuple((reached.stand, reached.parent) for reached in tree)
-        within_most = [*joined, (-self.most, x_root)]
-        model.add_cut(("most", key), times(1 / self.most, within_most), "<=", 0)
-        within_own = [*joined, (-self.least, x_root), *times(-1, model.volume(self._year))]
-        model.add_cut(("own", key), times(1 / self.most, within_own), "<=", -self.least / self.most)
+        model.add_cut(("most", key), (joined - self.most * x_root) / self.most <= 0)
+        past_own = joined - self.least * x_root - model.volume(self._year)
+        model.add_cut(("own", key), past_own / self.most <= -self.least / self.most)
 
-    def _severed(self, edges: Sequence[Edge]) -> list[tuple[float, Variable]]:
-        """The terms of ``sum(weight * s[e])``."""
+    def _severed(self, edges: Sequence[Edge]) -> Sum:
+        """``sum(weight * s[e])``. In terms, since a product for each edge would slow the search for cuts."""
         pairs = [(-weight, self._y.get((stand, parent)) or self._y[parent, stand]) for weight, stand, parent in edges]
-        return pairs + [(edge.weight, self._x[edge.parent]) for edge in edges]
+        return Sum(pairs + [(edge.weight, self._x[edge.parent]) for edge in edges])
 
     def _volumes_beyond(self, tree: Tree) -> list[Edge]:
         """Each edge, weighted by the volume that it would sever from the root."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ..core.harvest import Harvest
 from ..errors import require_number
-from .algebra import Terms, times
+from .algebra import Row
 from .base import Objective
 from .hints import Score
 from .model import Model, Role
@@ -43,12 +43,12 @@ class TargetVolume(Objective):
             total = model.add_variable(math.inf, role=Role.SCORE)
             square = model.add_variable(math.inf, role=Role.SCORE)
             model.memo["target", year] = total, square
-            model.add_row([*times(1 / unit, model.volume(year)), (-1, total)], "==", 0)
-            model.objective.append((unit**2, square))
+            model += model.volume(year) / unit == total
+            model.objective += unit**2 * square
             most = sum(model.volumes_by_stand(year, max).values()) / unit
             for sign, miss in ((-1, target), (1, most - target)):
                 while miss > LEAST_MISS:
-                    model.add_row(*self._tangent(model, year, sign * miss, scale=1))
+                    model += self._tangent(model, year, sign * miss, scale=1)
                     miss /= spacing
 
     def add_cuts(self, model: Model, point: Sequence[float]) -> None:
@@ -56,18 +56,18 @@ class TargetVolume(Objective):
             total = sum(volume * point[column] for volume, (column,) in model.volume(year))
             miss = (total - self.volume) / model.volume_unit
             scale = max(CUT_SCALE / (1 + miss**2), 1)  # a large miss gives large coefficients by itself
-            model.add_cut(("tangent", year, round(miss, 9)), *self._tangent(model, year, miss, scale))
+            model.add_cut(("tangent", year, round(miss, 9)), self._tangent(model, year, miss, scale))
 
-    def _tangent(self, model: Model, year: int, miss: float, scale: float) -> tuple[Terms, str, float]:
+    def _tangent(self, model: Model, year: int, miss: float, scale: float) -> Row:
         total, square = model.memo["target", year]
         side = -2 * miss * self.volume / model.volume_unit - miss**2
-        return times(scale, [(1, square), (-2 * miss, total)]), ">=", scale * side
+        return scale * (square - 2 * miss * total) >= scale * side
 
     def scores(self, model: Model) -> list[Score]:
         scores = []
         for year in model.years:
             over = Score(model.volume(year), side=self.volume, squared=True)
-            under = Score(times(-1, model.volume(year)), side=-self.volume, squared=True)
+            under = Score(-model.volume(year), side=-self.volume, squared=True)
             scores += [over, under]
         return scores
 

@@ -14,8 +14,8 @@ from .model import Model
 from .on_accounts import Demand, OnAccount, ReadsAccount, Total, require_account
 
 
-def _terms(model: Model, account: str, years: Iterable[int]) -> Sum:
-    return Sum(term for year in years for term in model.account(account, year, model.forest.areas))
+def _total(model: Model, account: str, years: Iterable[int]) -> Sum:
+    return sum((model.account(account, year, model.forest.areas) for year in years), Sum())
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class MaxTotal(ReadsAccount, Objective):
         require_account(self.account)
 
     def add_rows(self, model: Model) -> None:
-        model.objective = _terms(model, self.account, model.years)
+        model.objective = _total(model, self.account, model.years)
 
     def value(self, harvest: Harvest) -> float:
         return sum(harvest.account(self.account, year) for year in harvest.yields.years)
@@ -60,12 +60,12 @@ class TotalBounds(OnAccount):
         object.__setattr__(self, "years", tidy_years(self.years))
 
     def add_rows(self, model: Model) -> None:
-        total = _terms(model, self.account, years_within(self.years, model.yields))
+        total = _total(model, self.account, years_within(self.years, model.yields))
         unit = model.account_unit(self.account)
         if self.least is not None:
-            model.add_total(total, ">=", self.least - model.allowance * abs(self.least), unit)
+            model.add_total(total >= self.least - model.allowance * abs(self.least), unit=unit)
         if self.most is not None:
-            model.add_total(total, "<=", self.most + model.allowance * abs(self.most), unit)
+            model.add_total(total <= self.most + model.allowance * abs(self.most), unit=unit)
 
     def violations(self, harvest: Harvest) -> Iterator[str]:
         yields = harvest.yields

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 
 from ..separation.cycles import sets_with_cycles, short_cycles
 from ..separation.levels import are_whole
-from .algebra import Sum, Variable
+from .algebra import ZERO, Columns, Sum
 from .model import Model, Role, levels
 
 MOST_FLOWS = 150_000  # variables in one year. The anchors that they do not reach are left to the cuts
 
-Members = dict[str, Variable]
-Marks = dict[tuple[str, str], Variable]
+Members = dict[str, Columns]
+Marks = dict[tuple[str, str], Columns]
 
 
 class BlockCount:
@@ -23,7 +23,7 @@ class BlockCount:
         self.terms = terms
 
     def cap(self, model: Model, most: int) -> None:
-        model.add_row(self.terms, "<=", most)
+        model += self.terms <= most
 
     def add_cuts(self, point: Sequence[float], most: int | None = None) -> None:
         """Those that ``point`` breaks, where there may be ``most`` blocks. Rows that are all up front need none."""
@@ -67,16 +67,16 @@ class RootedTrees(BlockCount):
         self.member = member
         self._edges = [pair for pair in model.forest.pairs if set(pair) <= member.keys()]
         self._roots = {stand: model.add_variable(role=role) for stand in member}
-        self._sure_root: Variable = ()
-        self._parents: dict[str, dict[str, Variable]] = {stand: {} for stand in member}
+        self._sure_root = ZERO
+        self._parents: dict[str, dict[str, Columns]] = {stand: {} for stand in member}
         for first, second in self._edges:
             self._parents[second][first] = model.add_variable(role=role)
             self._parents[first][second] = model.add_variable(role=role)
-            for stand in (first, second):
-                model.add_row([(1, self._either_way(first, second)), (-1, member[stand])], "<=", 0)
+            either_way = self._either_way(first, second)
+            for stand in (first, second):  # in terms, since operators take half as long again over all edges
+                model.add_row([(1, either_way), (-1, member[stand])], "<=", 0)
         for stand, arcs in self._parents.items():
-            terms = [(1, self._roots[stand]), *((1, arc) for arc in arcs.values())]
-            model.add_row([*terms, (-1, member[stand])], "==", 0)
+            model += self._roots[stand] + sum(arcs.values()) == member[stand]
         for cycle in short_cycles(model.forest.neighbours, member.keys()):
             for stand in cycle:
                 self._add_root_cut(cycle, stand)
@@ -92,17 +92,17 @@ class RootedTrees(BlockCount):
         apart = [block[0] for block in self.model.forest.blocks(stands)]
         if apart:
             self._sure_root = self._roots[apart[0]]
-            self.model.add_row([(1, self._sure_root)], "==", 1)
+            self.model += self._sure_root == 1
         for target in apart[1 : 1 + MOST_FLOWS // (2 * len(self._edges) + 1)]:
-            intake = {stand: [(1, self._flow_within(root))] for stand, root in self._roots.items()}
-            self.model.add_row([start for (start,) in intake.values()], "==", 1)  # implied, but it halves the work
+            intake = {stand: self._flow_within(root) for stand, root in self._roots.items()}
+            self.model += sum(intake.values()) == 1  # implied, but it halves the work
             for stand, arcs in self._parents.items():
                 for parent, arc in arcs.items():
                     flow = self._flow_within(arc)
-                    intake[stand].append((1, flow))
-                    intake[parent].append((-1, flow))
-            for stand, terms in intake.items():
-                self.model.add_row(terms, "==", int(stand == target))
+                    intake[stand] += flow
+                    intake[parent] -= flow
+            for stand, taken_in in intake.items():
+                self.model += taken_in == int(stand == target)
 
     def cap(self, model: Model, most: int) -> None:
         super().cap(model, most)
@@ -110,13 +110,13 @@ class RootedTrees(BlockCount):
             for root in set(self._roots.values()) - {self._sure_root}:
                 model.forbid(root)
 
-    def _flow_within(self, capacity: Variable) -> Variable:
+    def _flow_within(self, capacity: Columns) -> Columns:
         flow = self.model.add_variable(role=Role.PROOF)
-        self.model.add_row([(1, flow), (-1, capacity)], "<=", 0)
+        self.model += flow <= capacity
         return flow
 
-    def _either_way(self, first: str, second: str) -> Variable:
-        return (*self._parents[first][second], *self._parents[second][first])
+    def _either_way(self, first: str, second: str) -> Columns:
+        return self._parents[first][second] + self._parents[second][first]
 
     def add_cuts(self, point: Sequence[float], most: int | None = None) -> None:
         forest = self.model.forest
@@ -137,6 +137,7 @@ class RootedTrees(BlockCount):
         return max(block, key=self.model.forest.areas.__getitem__)
 
     def _add_root_cut(self, stands: Sequence[str], one_of_them: str) -> None:
+        """In terms, since each short cycle has some of these, and operators take twice as long."""
         inside = set(stands)
         roots = [(1, self._roots[stand]) for stand in stands]
         entering = [(1, arc) for stand in stands for other, arc in self._parents[stand].items() if other not in inside]
@@ -152,8 +153,9 @@ class RootedTrees(BlockCount):
         enclosed = {stand for block in blocks[:-1] for stand in block}
         boundary = tuple(stand for stand in self.model.boundary(enclosed) if stand in self.member)
         one_of_each = tuple(map(self._largest_stand, blocks))
-        terms = [(1, self.member[stand]) for stand in boundary] + [(-1, self.member[stand]) for stand in one_of_each]
-        self.model.add_cut((id(self), boundary, one_of_each), terms, ">=", 1 - len(blocks))
+        x = self.member
+        row = sum(x[stand] for stand in boundary) - sum(x[stand] for stand in one_of_each) >= 1 - len(blocks)
+        self.model.add_cut((id(self), boundary, one_of_each), row)
 
 
 def martin_size(model: Model, member: Members) -> int:
@@ -167,17 +169,20 @@ def add_marks(model: Model, member: Members) -> Marks:
     marks: Marks = {pair: model.add_variable() for pair in model.forest.pairs if set(pair) <= member.keys()}
     for pair, mark in marks.items():
         for stand in pair:
-            model.add_row([(1, mark), (-1, member[stand])], "<=", 0)
+            model += mark <= member[stand]
     return marks
 
 
 def members_less_marks(member: Members, marks: Marks) -> Sum:
-    return Sum([(-1, mark) for mark in marks.values()] + [(1, variable) for variable in member.values()])
+    return -sum(marks.values(), ZERO) + sum(member.values())
 
 
 def add_martin_rows(model: Model, marks: Marks, root: str) -> None:
-    """Each marked edge points one way; a stand has at most one parent, and the root none [7.17-7.19]."""
-    parents: dict[str, list[tuple[float, Variable]]] = {}
+    """Each marked edge points one way; a stand has at most one parent, and the root none [7.17-7.19].
+
+    In terms, since there is a row for each root and edge, and operators take nearly twice as long.
+    """
+    parents: dict[str, list[tuple[float, Columns]]] = {}
     for pair, mark in marks.items():
         arcs = {child: model.add_variable() for child in pair if child != root}
         model.add_row([*((1, arc) for arc in arcs.values()), (-1, mark)], "==", 0)
@@ -193,14 +198,14 @@ def _add_flow(model: Model, member: Members) -> Sum:
     """
     most = len(member)  # no root need send more
     roots = {stand: model.add_variable(whole=True) for stand in member}
-    intake: dict[str, list[tuple[float, Variable]]] = {stand: [(most, root)] for stand, root in roots.items()}
+    intake = {stand: most * root for stand, root in roots.items()}
     for stand in member:
         for other in model.forest.neighbours[stand]:
             if other in member:
                 flow = model.add_variable(most)
-                model.add_row([(1, flow), (-most, member[stand])], "<=", 0)
-                intake[stand].append((-1, flow))
-                intake[other].append((1, flow))
-    for stand, terms in intake.items():
-        model.add_row([*terms, (-1, member[stand])], ">=", 0)
+                model += flow <= most * member[stand]
+                intake[stand] -= flow
+                intake[other] += flow
+    for stand, taken_in in intake.items():
+        model += taken_in >= member[stand]
     return Sum((1, root) for root in roots.values())

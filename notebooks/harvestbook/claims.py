@@ -1,6 +1,5 @@
 """The dissertation's claims, in our own words, and the test of each."""
 
-import gc
 import itertools
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
@@ -158,10 +157,7 @@ def _stranding(evidence: Evidence) -> Verdict:
 def _relaxed(problem: hl.Problem, objective: hl.Objective) -> float:
     model, _ = replace(problem, objective=objective).to_mip()
     model.optimize(relax=True)
-    value = model.objective_value
-    del model, _
-    gc.collect()  # now, and not in the middle of another solve
-    return value
+    return model.objective_value
 
 
 def _weaker_formulation(evidence: Evidence) -> Verdict:

@@ -1,6 +1,5 @@
 """What a chapter does before its first lesson."""
 
-import gc
 import itertools
 import re
 import warnings
@@ -18,10 +17,7 @@ def prepare() -> None:
         check_parameters(shell.user_ns["In"])
     # A year in which nothing is cut is no fault of a map.
     warnings.filterwarnings("ignore", "The Geo(DataFrame|Series) you are attempting to plot is empty")
-    # The library tells python-mip where HiGHS is. We free this first model at once: if Python first frees one in the
-    # middle of another call to the solver, it deadlocks.
-    hl.Problem(*hl.datasets.six_stands()).to_mip()
-    gc.collect()
+    hl.Problem(*hl.datasets.six_stands()).to_mip()  # the library then tells python-mip where HiGHS is
 
 
 def check_parameters(cells: list[str]) -> None:

@@ -121,3 +121,27 @@ def test_awkward_ids_give_a_model_that_can_be_written(tmp_path):
     again = mip.Model(solver_name="HIGHS")
     again.read(str(tmp_path / "model.mps"))
     assert (again.num_cols, again.num_rows) == (3, 4)
+
+
+FREED_UNDER_THE_LOCK = """
+import gc, sys, weakref, harvestlib as hl
+gc.disable()
+for solver in ("highs", "cbc"):
+    old = weakref.ref(hl.Problem(*hl.datasets.six_stands()).to_mip(solver)[0])
+    with sys.modules[f"mip.{solver}"].ffi._lock:
+        gc.collect()
+    print(old() is None)
+"""
+
+
+def test_an_old_model_can_be_freed_while_cffi_looks_a_function_up():
+    """That can happen in the first ``optimize`` after two calls of ``to_mip``. Only a new process has yet to look."""
+    said = subprocess.check_output([sys.executable, "-c", FREED_UNDER_THE_LOCK], text=True, timeout=120)
+    assert said.split() == ["True", "True"]
+
+
+def test_a_band_of_zero_is_left_to_the_engine(six):
+    """Its two sides are rows that differ by less than the solver's tolerance."""
+    for share, is_settled in ((0.4, True), (0, False)):
+        task = hl.Problem(*six, [hl.EvenFlow(share)])._task(hl.problem.Settings())
+        assert mip_model.solve(task, time.monotonic()).is_settled == is_settled

@@ -63,6 +63,8 @@ def test_a_sum_over_no_stands_is_zero(six, least, status):
         (lambda m, x, t: 10 <= area(m, t) <= 30, "two rows"),
         (lambda m, x, t: x["A", t] * x["B", t] <= 0, "linear"),
         (lambda m, x, t: area(m, t), "needs <="),
+        (lambda m, x, t: m.ever_cut("A") < m.ever_cut("B"), "no <, > or !="),
+        (lambda m, x, t: m.ever_cut("A") != m.ever_cut("B"), "no <, > or !="),
         (lambda m, x, t: x["Z", t] <= 0, "stand's id"),
         (lambda m, x, t: x["A", t] <= "1", "numbers"),
     ],
@@ -76,7 +78,10 @@ def test_variables_and_sums_still_serve_as_tuples_and_lists(six):
     class Terms(hl.Rule):
         def add_rows(self, model):
             first, second = model.x("A", 1), model.x("B", 1)
-            assert first == model.x("A", 1) and first != second and model.x("nowhere", 1) == ()
+            assert first == model.x("A", 1) and first != second
+            with pytest.warns(hl.HarvestWarning, match="no stand 'nowhere'"):
+                assert model.x("nowhere", 1) == ()
+            assert sorted([model.cut_in(1)["B"], model.cut_in(1)["A"]]) == [tuple(first), tuple(second)]
             assert {first: 1}[model.x("A", 1)] and not first == second  # noqa: SIM201
             model.add_row([(1, first + second)], "<=", 1)
             model.add_row(model.volume(2) + [(-volume, cut) for volume, cut in model.volume(1)], ">=", 0)

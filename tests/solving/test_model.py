@@ -5,15 +5,17 @@ from types import SimpleNamespace
 
 import mip
 import numpy as np
+import pandas as pd
 import pytest
 from exhaustive import assert_agrees, best_by_enumeration, seeds, solve_here
-from helpers import ROOT, both_solvers
+from helpers import ROOT, both_solvers, task_of
 from hypothesis import given, settings
 from scipy import sparse
-from stress import assert_no_false_claim, case
+from stress import assert_no_false_claim
 
 import harvestlib as hl
-from harvestlib.solving.model.backend import Backend, Effort, collecting_by_hand
+from harvestlib.solving.model.backend import Backend, Effort, collecting_by_hand, without_faint
+from harvestlib.solving.model.formulation import Formulation
 from harvestlib.solving.model.table import Table
 
 FAULTS = json.loads((ROOT / "tests" / "saved" / "faults.json").read_text())
@@ -35,7 +37,75 @@ def test_cbc_is_not_believed_where_a_goal_is_a_sliver_of_each_value():
 
 
 def test_infeasible_is_not_believed_where_fixed_costs_lie_far_apart():
-    assert case(4897) == ("dear", "stopped")
+    forest = hl.Forest({"a": 10, "b": 20, "c": 15}, ["bc"], attributes={"farm": {"a": "A", "b": "B", "c": "B"}})
+    rows = [
+        *[("a", 1, 30, 10, "tcg", "thin"), ("a", 2, 110, -30, "tcg"), ("a", 3, 0, 80, "tcg", "grow")],
+        *[("a", 2, 30, 100, "-t-", "thin"), ("a", 1, 120, -30, "c-c"), ("a", 3, 120, 0, "c-c")],
+        *[
+            ("b", 2, 60, 220, "-t-", "thin"),
+            ("b", 1, 240, -20, "c-c"),
+            ("b", 3, 160, 80, "c-c"),
+            ("b", 3, 160, 120, "--c"),
+        ],
+        *[("c", 2, 45, 150, "-t-", "thin"), ("c", 1, 45, 180, "t-c", "thin"), ("c", 3, 120, 90, "t-c")],
+        *[("c", 1, 120, 75, "c-c"), ("c", 3, 120, 135, "c-c")],
+    ]
+    roads = pd.DataFrame({"item": ["dear", "closed", "closed"], "cost": [1e6, 1e13, 1e13], "stand": ["a", "a", "c"]})
+    costs = {"block_cost": 1e5, "shared_costs": roads, "discount_rate": 0.05}
+    yields = hl.with_fixed_costs(forest, hl.Yields.from_rows(rows, period=10), **costs)
+    rules = [hl.AccountBounds("npv", 15, years=[2], zone=("farm", "A")), hl.CutAll(), hl.DistanceRule().published()]
+    problem = hl.Problem(forest, yields, rules, hl.Goal(hl.MostNeighbours(), 4, 700, (1, 2)))
+    assert best_by_enumeration(problem) is not None
+    assert not solve_here(problem, "highs", "solver alone", gap=0.3, seed=589213).infeasible
+
+
+def strictly_even(npvs, volumes):
+    stands = zip("ABCDEFGH", np.reshape(volumes, (8, 2)).tolist(), np.reshape(npvs, (8, 2)).tolist(), strict=True)
+    rows = [(stand, t + 1, 100 * volume[t], 1000 * npv[t]) for stand, volume, npv in stands for t in (0, 1)]
+    forest = hl.Forest(dict.fromkeys("ABCDEFGH", 10))
+    return hl.Problem(forest, hl.Yields.from_rows(rows), [hl.EvenFlow(0, account="npv")], hl.MaxTotal("volume_m3"))
+
+
+@pytest.mark.parametrize(
+    ("npvs", "volumes"),
+    [
+        (
+            [1, 7, 0, 29, 27, 26, -15, 27, 13, -20, 7, 19, 28, 11, -5, -17],
+            [4, 3, 5, 10, 14, 2, 17, 10, 6, 3, 3, 1, 3, 17, 14, 3],
+        ),
+        (
+            [20, -5, 24, 10, 29, 1, -15, 14, 0, -6, 23, 15, -15, -11, 2, -14],
+            [12, 11, 8, 7, 3, 11, 14, 3, 3, 11, 14, 1, 8, 11, 9, 14],
+        ),
+        (
+            [9, 19, 10, 20, 28, 18, 23, 24, 0, 30, 14, 29, 21, 27, 6, 9],
+            [5, 5, 10, 1, 13, 14, 2, 7, 9, 13, 9, 12, 16, 2, 13, 3],
+        ),
+    ],
+    ids=["a faint coefficient", "twin rows of either sign", "twin rows of one sign"],
+)
+def test_a_band_of_zero_is_proven_at_its_true_optimum(npvs, volumes):
+    assert_agrees(strictly_even(npvs, volumes), "highs", "solver alone")
+
+
+@both_solvers
+def test_faint_terms_move_a_rows_sides_by_all_that_they_can_come_to(solver):
+    rows = Table.between(sparse.csr_array([[10, -2e-7], [1, 1]]), np.array([5, -np.inf]), np.array([5.0, 9]))
+    whole = np.array([True, False])
+    mended, is_sound = without_faint(rows, np.array([1, 100]), whole, solver)
+    assert is_sound and mended.matrix.toarray().tolist() == [[1, 1], [10, 0], [-10, 0]]
+    assert mended.upper == pytest.approx([9, 5 + 2e-5, -5 + 2e-5], abs=1e-12)
+    kept, is_sound = without_faint(rows, np.array([1, np.inf]), whole, solver)
+    assert not is_sound and (kept.matrix != rows.matrix).nnz == 0
+
+
+@both_solvers
+def test_an_ordinary_model_has_nothing_faint(bituruna, solver):
+    yields = hl.with_fixed_costs(*bituruna, block_cost=50_000, discount_rate=0.1)
+    rules = [hl.EvenFlow(0.01), hl.VolumeBounds(1e4, 1e6), hl.MinNPV(7e7), hl.MaxOpening(50)]
+    model = Formulation(task_of(hl.Problem(bituruna[0], yields, rules, hl.Goal(hl.MostNeighbours(), 320, 8e7))))
+    rows, is_sound = without_faint(model.table, model.upper, model.whole, solver)
+    assert is_sound and rows is model.table
 
 
 @both_solvers

@@ -55,7 +55,7 @@ def _sets_by_window(formulation: Formulation) -> dict[tuple[float, float], list[
     """
     in_hectares = [limit for limit in formulation.patch_limits if not limit.counted and not limit.idle]
     minima = [limit for limit in in_hectares if limit.kind == Patches.AT_LEAST]
-    minima = [limit for limit in minima if ONE not in limit.members.values()]  # only options can be tied to blocks
+    minima = [limit for limit in minima if ONE[0] not in _options_in(limit)]  # only options can be tied to blocks
     if not minima or len(minima) == len(in_hectares):
         return {}
     maxima = [(limit.size, _options_in(limit)) for limit in in_hectares if limit.kind == Patches.AT_MOST]

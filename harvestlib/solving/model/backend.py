@@ -19,7 +19,8 @@ import numpy as np
 from scipy import sparse
 
 from ...loop.mip_model import empty_model
-from ...rules.model import Vector
+from ...rules.model import Kind, Vector
+from ...rules.scaling import FAINT, faint_part
 from . import cbc, highs
 from .table import Mask, Table, dot
 
@@ -27,7 +28,7 @@ Status = mip.OptimizationStatus
 
 RESOLUTION = 1e-6  # branch and bound tells no finer differences in cost apart
 ROUNDING = 1e-14  # of a long sum, as a share of its terms
-WIDEST_ROW = 1e9  # at 7e11, HiGHS has called a model infeasible that was not
+SLIGHT = 1e-3  # the most that faint terms may move a row, if they are to be taken out. A usual coefficient is 10
 ITERATIONS_A_NODE = 50  # for the solvers that count only nodes
 
 # What counts as work, beside iterations: to set up a programme, and to solve it again.
@@ -92,7 +93,7 @@ class Effort:
 def collecting_by_hand() -> Iterator[None]:
     """Old models are then freed only when a new one is made.
 
-    A model's finaliser calls the solver. Inside another call it deadlocks on cffi's lock, or stops HiGHS's threads.
+    A model's finaliser calls the solver, and amid another solve that stops HiGHS's threads.
     """
     was_enabled = gc.isenabled()
     gc.disable()
@@ -125,14 +126,22 @@ def certified(table: Table, cost: Vector, lower: Vector, upper: Vector, duals: V
     return float(terms.sum() - ROUNDING * np.abs(terms).sum()), reduced_costs, duals
 
 
-def _has_a_wide_row(table: Table, whole: Mask) -> bool:
-    """Whether one row's continuous columns have coefficients so far apart that "infeasible" cannot be believed."""
-    matrix = table.matrix
-    for start, end in pairwise(matrix.indptr):
-        sizes = np.abs(matrix.data[start:end][~whole[matrix.indices[start:end]]])
-        if sizes.max(initial=0) > WIDEST_ROW * sizes[sizes > 0].min(initial=math.inf):
-            return True
-    return False
+def without_faint(table: Table, upper: Vector, whole: Mask, solver: str) -> tuple[Table, bool]:
+    """The rows with their faint coefficients taken out, and whether that could be done for all.
+
+    A row's sides are moved by the most that its faint terms can come to, so every point that obeyed it still does. But
+    if that is more than slight, the row needs those terms, and stays as it is.
+    """
+    faint = faint_part(table.matrix, whole, solver)
+    # Cuts stay as they are: a tangent at a target that is met has a slope of all but zero, and must cost no proof.
+    reach = np.where(table.kinds == Kind.CUT, 0, abs(faint) @ upper)
+    if not reach.any():
+        return table, True
+    is_mended = (reach > 0) & (reach <= SLIGHT)
+    reach_if_mended = np.where(is_mended, reach, 0)
+    loose = Table(table.matrix - faint, table.lower - reach_if_mended, table.upper + reach_if_mended, table.kinds)
+    matrix, ceilings = loose.take(is_mended).as_ceilings()  # an equation now has two sides
+    return table.take(~is_mended).join(Table.between(matrix, -math.inf, ceilings)), bool((reach <= SLIGHT).all())
 
 
 class Backend:
@@ -145,9 +154,9 @@ class Backend:
         self._lower = lower
         self._upper = upper
         self._whole = whole
-        # The solver takes so small a cost for none, and may leave its column anywhere in a wide range.
-        is_unseen = (np.abs(cost) < RESOLUTION) & (upper > 1) & np.isfinite(upper)
-        self._unseen_cost = dot(np.abs(cost[is_unseen]), upper[is_unseen])
+        # By how much branch and bound may overstate its bound: what the faint costs can come to, or without end.
+        is_faint = (np.abs(cost) < FAINT) & (upper > 1) & np.isfinite(upper)
+        self._doubt = dot(np.abs(cost[is_faint]), upper[is_faint])
         kinds = [mip.INTEGER if is_whole else mip.CONTINUOUS for is_whole in whole.tolist()]
         columns = zip(lower.tolist(), upper.tolist(), cost.tolist(), kinds, strict=True)
         self.columns = [self.model.add_var("", low, high, price, kind) for low, high, price, kind in columns]
@@ -161,8 +170,12 @@ class Backend:
         return cls(solver, cost, np.zeros(len(cost)), upper, np.zeros(len(cost), bool))
 
     def add_rows(self, table: Table) -> None:
-        if self._solver == "cbc" and self._is_mip:
-            table = cbc.on_a_grid(table, self._whole, RESOLUTION)
+        if self._is_mip:  # a linear programme's bound is certified, and needs no such care
+            table, is_sound = without_faint(table, self._upper, self._whole, self._solver)
+            if not is_sound:
+                self._doubt = math.inf
+            if self._solver == "cbc":
+                table = cbc.on_a_grid(table, self._whole, RESOLUTION)
         self._write_rows(table)
         self._table = self._table.join(table)
         self._uncounted_work += WORK_OF_A_ROW * len(table) + WORK_OF_A_COEFFICIENT * table.matrix.nnz
@@ -204,8 +217,7 @@ class Backend:
 
         answer = Answer(finished=result.optimal or result.infeasible, work=work)
         if result.infeasible:
-            is_doubted = self._is_mip and effort.cutoff == math.inf and _has_a_wide_row(self._table, self._whole)
-            answer.bound = -math.inf if is_doubted else self._believed(math.inf, effort)
+            answer.bound = self._believed(math.inf, effort)
             return answer
         if result.point is not None and (self._is_mip or result.optimal):
             answer.point = result.point
@@ -225,9 +237,9 @@ class Backend:
 
     def _believed(self, bound: float, effort: Effort) -> float:
         """Nothing is proven of the points past the cutoff, nor of differences under the solver's tolerance."""
-        if self._solver == "cbc" and self._is_mip and cbc.is_too_steep(self._table, self._whole):
+        if self._doubt == math.inf:
             return -math.inf
-        return min(bound, effort.cutoff) - RESOLUTION - self._unseen_cost - ROUNDING * float(np.abs(self._cost).sum())
+        return min(bound, effort.cutoff) - RESOLUTION - self._doubt - ROUNDING * float(np.abs(self._cost).sum())
 
     def _run_highs(self, seconds: float, effort: Effort) -> highs.Result:
         options: dict[str, Any] = {"time_limit": float(seconds), "threads": 1, "random_seed": effort.seed}

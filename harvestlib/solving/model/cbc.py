@@ -5,19 +5,6 @@ import numpy as np
 from .table import Mask, Table
 
 GRID = 1e-5  # of a row's largest coefficient
-STEEPEST = 1e7  # a whole column's coefficient, over that of a continuous one in the same row
-
-
-def is_too_steep(table: Table, whole: Mask) -> bool:
-    """Whether some row lets a sliver of a whole column stand in for a continuous one.
-
-    CBC then drops branches as ``on_a_grid`` describes, and no grid helps, since the continuous column can lie anywhere.
-    """
-    if not len(table):
-        return False
-    sizes = abs(table.matrix)
-    of_whole, of_others = (sizes.multiply(kind).max(axis=1).toarray() for kind in (whole, ~whole))
-    return bool(((of_others > 0) & (of_whole > STEEPEST * of_others)).any())
 
 
 def on_a_grid(table: Table, whole: Mask, tolerance: float) -> Table:

@@ -5,15 +5,18 @@ import os
 import pickle
 import queue
 import signal
+import sys
 import threading
 import time
 import traceback
+import warnings
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import IO, Any
 
-from ...errors import InputError, SolverError
+from ...errors import HarvestWarning, InputError, SolverError
 from ...loop import screening
 from ...loop.task import Task
 from ..driver import News
@@ -47,13 +50,23 @@ def main() -> None:
                 run = strategy.run
                 if task.yields.unlisted:
                     from ..regimes.rounds import run  # only where it is needed, so that other solves start sooner
-                run(task, time.monotonic() + wall_deadline - time.time(), tell, worker, news)
+                with warnings.catch_warnings():  # so that each task hears a warning anew
+                    warnings.showwarning = partial(_pass_on, tell if worker == 0 else None)
+                    run(task, time.monotonic() + wall_deadline - time.time(), tell, worker, news)
             tell("done", None)
     except (InputError, SolverError) as error:
         tell("error", error)
     except Exception:
         tell("crash", f"the solver process failed:\n{traceback.format_exc()}")
     os._exit(0)
+
+
+def _pass_on(tell: Callable[[str, Any], None] | None, message: Warning | str, *where: Any) -> None:
+    """Our own warnings go to the caller, from one worker. Others are printed, as usual."""
+    if not isinstance(message, HarvestWarning):
+        sys.stderr.write(warnings.formatwarning(message, *where[:3]))
+    elif tell:
+        tell("caution", str(message))
 
 
 def _passes_screening(task: Task, tell: Callable[[str, Any], None], *, reports: bool) -> bool:

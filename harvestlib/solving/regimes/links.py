@@ -16,7 +16,7 @@ from ...core.forest import Forest
 from ...core.yields import Account, Cut, Option, Yields
 from ...growth.crops import discounted
 from ...growth.rotations import Rotations, Years
-from ...rules.algebra import ONE, Sum, Variable, times
+from ...rules.algebra import ONE, Columns, Sum, Variable
 from ...rules.base import TOTAL_TOLERANCE
 from ...rules.model import Kind, Model, Role, Vector, unit_of
 from .network import Array, Paths
@@ -47,7 +47,7 @@ class LinkedModel(Model):
             self._add_links(stand)
         others = [stand for stand in forest.areas if stand not in self._position]
         self._npv.append((sum(yields.left_alone(stand).npv for stand in others), ONE))
-        self.npv_unit = unit_of([weight for weight, variable in self._npv if variable != ONE])
+        self.npv_unit = unit_of([weight for weight, variable in self._npv if variable is not ONE])
         self.volume_unit = unit_of([volume for terms in self._volume.values() for volume, _ in terms])
         shortest_gap = min((gaps[0] for gaps in self.regimes.gaps.values() if gaps), default=self.end)
         self.most_spans = 1 + min(self.regimes.most_cuts, 1 + (yields.horizon - 1) // shortest_gap)
@@ -57,7 +57,7 @@ class LinkedModel(Model):
         allowed, volumes, npvs = _spans(self.regimes, stand)
         npvs[0, self.end] = self.yields.left_alone(stand).npv  # as the check has it, even if a user has changed it
         self.is_allowed[position] = allowed
-        self._npv += self._link(stand, [(SPAN, year, npvs[:, year]) for year in range(1, self.end + 1)])
+        self._npv.extend(self._link(stand, [(SPAN, year, npvs[:, year]) for year in range(1, self.end + 1)]))
         ((_, self._ever_cut[stand]),) = self._link(stand, [(SPAN, self.end, self._ones(range(1, self.end)))])
         self._spans_of[self._ever_cut[stand][0]] = position, slice(1, None), slice(None)
         for year in self.years:
@@ -72,7 +72,7 @@ class LinkedModel(Model):
         values[list(years)] = 1
         return values
 
-    def _link(self, stand: str, parts: Sequence[tuple[int, int, Vector]]) -> list[tuple[float, Variable]]:
+    def _link(self, stand: str, parts: Sequence[tuple[int, int, Vector]]) -> list[tuple[float, Columns]]:
         """The term, if any, of a new link. A part is a kind of event, its ``t``, and a value for each ``s``."""
         size = max(float(np.abs(values).max()) for _, _, values in parts)
         if not size:
@@ -86,7 +86,7 @@ class LinkedModel(Model):
 
     # --- What the rules call
 
-    def cut_in(self, *years: int) -> dict[str, Variable]:
+    def cut_in(self, *years: int) -> dict[str, Columns]:
         """The years follow one another. A stand is cut in one of them if its last cut, up to their end, is."""
         if len(years) == 1:
             return self._x[years[0]]
@@ -97,7 +97,7 @@ class LinkedModel(Model):
             self.memo["cut_in", years] = {stand: self._link(stand, [part])[0][1] for stand in stands}
         return self.memo["cut_in", years]
 
-    def worked_in(self, year: int) -> dict[str, Variable]:
+    def worked_in(self, year: int) -> dict[str, Columns]:
         return self._x[year]
 
     def volumes_by_stand(self, year: int, pick: Callable[[float, float], float]) -> dict[str, float]:
@@ -125,18 +125,18 @@ class LinkedModel(Model):
     def account_unit(self, name: str) -> float:
         if ("unit", name) not in self.memo:
             terms = [term for year in self.years for term in super(LinkedModel, self).account(name, year)]
-            self.memo["unit", name] = unit_of([weight for weight, variable in terms if variable != ONE])
+            self.memo["unit", name] = unit_of([weight for weight, variable in terms if variable is not ONE])
         return self.memo["unit", name]
 
     def _as_one_variable(self, terms: Sum, unit: float) -> Sum:
         """A total that many rows share, as year 1's volume under even flow, would otherwise make them all dense."""
-        least = sum(weight if variable == ONE else weight * self._least[variable[0]] for weight, variable in terms)
+        least = sum(weight if variable is ONE else weight * self._least[variable[0]] for weight, variable in terms)
         most = sum(weight for weight, _ in terms)
         above_least = self.add_variable((most - least) / unit)
-        self.rows.add([*times(1 / unit, terms), (-1, above_least)], "==", least / unit, Kind.TOTAL)
+        self.rows.add(terms / unit - above_least, "==", least / unit, Kind.TOTAL)
         return Sum([(unit, above_least), (least, ONE)])
 
-    def _account_of(self, stand: str, amount: Account, year: int) -> list[tuple[float, Variable]]:
+    def _account_of(self, stand: str, amount: Account, year: int) -> list[tuple[float, Columns]]:
         """With curves, an account depends on the last cut before that year, and on whether there is one in it."""
         if stand not in self._position:
             return [(amount(stand, self.yields.left_alone(stand), year), ONE)]
