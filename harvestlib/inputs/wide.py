@@ -59,15 +59,10 @@ def long_yields(sheet: Sheet, ids: Sequence[str], named_volume: str | None) -> S
     volumes = long.optional_numbers(volume)
     others = [long.optional_numbers(name) for name in by_period if name != volume]
     columns = {name: list(cells) for name, cells in long.columns.items()}
-    for name, family in by_period.items():
-        empty = [row for row in range(len(volumes)) if not _is_filled(long, name, row)]
-        for row in empty:
-            columns[name][row] = 0
-        if names.means(name, "npv") and (cuts := [row for row in empty if volumes[row]]):
-            warn(
-                f"{long.place(cuts[0])}: {family[columns['year'][cuts[0]]]} is empty beside a volume. Every such cut "
-                "is taken to be worth nothing; fill in its NPV, or write 0"
-            )
+    for name in by_period:
+        if names.means(name, "npv"):
+            _warn_of_half_cuts(long, by_period, volume, name)
+        columns[name] = [cell if _is_filled(long, name, row) else 0 for row, cell in enumerate(columns[name])]
     action = names.find(columns, "action") or "action"
     stated = columns.get(action, ["clearcut"] * len(volumes))
     columns[action] = [own if amount else "grow" for own, amount in zip(stated, volumes, strict=True)]
@@ -84,6 +79,19 @@ def long_yields(sheet: Sheet, ids: Sequence[str], named_volume: str | None) -> S
                     columns[name][row] = 0 if names.means(name, "npv") else None
         kept += rows
     return replace(long, columns=columns, last_period=periods[-1]).take(kept)
+
+
+def _warn_of_half_cuts(long: Sheet, families: dict[str, Family], volume: str, npv: str) -> None:
+    """An empty cell says that nothing is cut, so it is at odds with a volume or an income beside it."""
+    for empty, filled in ((npv, volume), (volume, npv)):
+        for row, amount in enumerate(long.optional_numbers(filled)):
+            if (amount or 0) > 0 and not _is_filled(long, empty, row):
+                year = long.columns["year"][row]
+                warn(
+                    f"{long.place(row)}: {families[empty][year]} is empty beside {families[filled][year]}. Every such "
+                    "cell is taken as 0; fill it in, or write 0"
+                )
+                break
 
 
 def _with_regimes(sheet: Sheet, ids: Sequence[str]) -> tuple[Sheet, str | None]:
@@ -110,13 +118,13 @@ def _refuse_too_many(sheet: Sheet, ids: Sequence[str], regime: str | None, volum
 
 def _without_totals(sheet: Sheet, families: dict[str, Family]) -> Sheet:
     """Beside ``npv_1`` and ``npv_2``, a column ``npv`` is their total. It serves only as a check."""
-    totals = [name for name in families if name in sheet.columns]
-    for name in totals:
-        by_row = zip(*map(sheet.optional_numbers, (name, *families[name].values())), strict=True)
+    totals = {column: family for name, family in families.items() if (column := names.find(sheet.columns, "", name))}
+    for name, family in totals.items():
+        by_row = zip(*map(sheet.optional_numbers, (name, *family.values())), strict=True)
         for line, (total, *parts) in zip(sheet.lines, by_row, strict=True):
             if total is not None and not math.isclose(total, sum(filter(None, parts)), rel_tol=ROUNDING):
                 sheet.warn(
-                    f"in row {line}, {name} is not the sum of {listing(families[name].values(), 3)}, which are used. "
+                    f"in row {line}, {name} is not the sum of {listing(family.values(), 3)}, which are used. "
                     f"To use {name}, delete those"
                 )
                 break

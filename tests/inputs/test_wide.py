@@ -14,10 +14,11 @@ def options(text, **how):
     return sorted((option.years, option.npv) for option in yields.options["A"])
 
 
-def test_a_total_beside_its_periods_is_only_a_check():
-    assert options(f"{THREE_PERIODS},npv,volume/A,early,5,0,4,50,0,40,90,9") == [((1, 3), 90)]
-    with pytest.warns(hl.HarvestWarning, match="in row 2, npv is not the sum of npv_1, npv_2, npv_3"):
-        assert options(f"{THREE_PERIODS},npv/A,early,5,0,4,50,0,40,120") == [((1, 3), 90)]
+@pytest.mark.parametrize("total", ["npv", "NPV"])
+def test_a_total_beside_its_periods_is_only_a_check(total):
+    assert options(f"{THREE_PERIODS},{total},volume/A,early,5,0,4,50,0,40,90,9") == [((1, 3), 90)]
+    with pytest.warns(hl.HarvestWarning, match=f"in row 2, {total} is not the sum of npv_1, npv_2, npv_3"):
+        assert options(f"{THREE_PERIODS},{total}/A,early,5,0,4,50,0,40,120") == [((1, 3), 90)]
 
 
 def test_a_repeated_npv_is_questioned_and_counted_once_as_in_a_long_table():
@@ -35,8 +36,10 @@ def test_a_row_with_no_name_is_one_regime():
     assert options("stand,regime,vol_1,vol_2,npv_1,npv_2/A,,5,6,90,88") == [((1,), 90), ((2,), 88)]
 
 
-def test_a_cut_with_no_npv_is_named():
-    with pytest.warns(hl.HarvestWarning, match="row 2: npv_2 is empty beside a volume"):
+def test_a_cut_with_no_npv_or_no_volume_is_named():
+    with pytest.warns(hl.HarvestWarning, match="row 2: vol_2 is empty beside npv_2"):
+        assert options("stand,vol_1,vol_2,npv_1,npv_2/A,5,,90,88") == [((1,), 90)]
+    with pytest.warns(hl.HarvestWarning, match="row 2: npv_2 is empty beside vol_2"):
         assert options("stand,vol_1,vol_2,npv_1,npv_2/A,5,6,90,") == [((1,), 90), ((2,), 0)]
     assert options("stand,vol_1,vol_2,npv_1,npv_2/A,5,,90,") == [((1,), 90)]
 
