@@ -106,7 +106,7 @@ def _conflict(task: Task, deadline: float, locks_as_one: bool) -> str:
     said = f"No plan can obey these rules together: {named}."
     if is_each_needed:
         return f"{said} Without any one of them, the others can be met."
-    return f"{said} That is proven, though fewer of them may already be too many."
+    return f"{said} That may also be true of fewer of them."
 
 
 def _without(rules: Sequence[Rule], dropped: Sequence[Rule]) -> list[Rule]:

@@ -77,11 +77,14 @@ class Chapter(Page):
             self.has_published = self._remarks_hold = False
             self.published = self.published[["scenario"]].reindex(columns=self.published.columns)
 
-    def what_can_hold(self, flow: float, cut_all: bool, gap: float = 0.0005, work: float = 6) -> Basis:
+    def what_can_hold(
+        self, flow: float, cut_all: bool, gap: float = 0.0005, work: float = 6, main_rule: hl.Rule | None = None
+    ) -> Basis:
         """Even flow with every stand cut, as asked, or else the nearest rules that have a plan. The page says which.
 
         Years without timber are let off the flow rule. Then stands may stay uncut, and then the band widens.
-        Only a proof leads to the next step, and never a time-out.
+        Only a proof leads to the next step, and never a time-out. On another forest than Bituruna, stands may also
+        stay uncut where the chapter's ``main_rule`` has no plan otherwise.
         """
         options = [option for own in self.yields.options.values() for option in own]
         with_timber = sorted({year for option in options for year, volume in option.volumes.items() if volume})
@@ -103,11 +106,19 @@ class Chapter(Page):
         else:  # no cut pays, and no band can mend that
             basis = next(each for each in tried if lack(each.plan) == CUTS_NOTHING)
 
+        if main_rule and basis.duty and not self.on_bituruna and not lack(basis.plan):
+            name = f"{basis.name} + {type(main_rule).__name__}"
+            problem = hl.Problem(self.forest, self.yields, [*basis.duty, basis.even_flow, main_rule])
+            if lack(self.solve({name: problem}, 1, work, quick_gap=1)[name]) == NO_PLAN:
+                self.say(f"**No plan cuts every stand under “{name}”.** So in this chapter stands may stay uncut.")
+                return self.what_can_hold(flow, False, gap, work)
+
         self.is_as_printed(bool(basis.duty) and basis is tried[0])
         if basis is not tried[0]:
             self.say(_what_gave_way(tried[0], basis, barren))
         if lack(basis.plan) == OUT_OF_TIME:
-            self.say(f"*Time ran out before “{basis.name}” had a plan, so its rules stay as they are. {MORE_TIME}*")
+            advice = f"{MORE_TIME} Or raise flow, since a plan is easier to find in a wider band."
+            self.say(f"*Time ran out before “{basis.name}” had a plan, so its rules stay as they are. {advice}*")
         return basis
 
     def early_years(self, given: int | None, printed: int) -> tuple[range, str]:
@@ -290,8 +301,9 @@ class Chapter(Page):
             self.say("*This map is skipped, since the forest has no polygons.*")
             return
         if not self.planned(plans):
-            why = " or ".join(dict.fromkeys(map(lack, plans.values()))) or "not run"
-            self.say(f"*This map is skipped, since none of its scenarios has a harvest to draw: {why}.*")
+            why = " or ".join(dict.fromkeys(map(lack, plans.values())))
+            fault = f"has a harvest to draw ({why})" if plans else "was run"
+            self.say(f"*This map is skipped, since none of its scenarios {fault}.*")
             return
         notes = [self.forest.note, *(plan.problem.yields.note for plan in plans.values())]
         colours_years = isinstance(key, Colormap) or "Year 1" in (key or ())

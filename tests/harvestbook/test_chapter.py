@@ -141,3 +141,8 @@ def test_a_plan_that_is_lacking_has_words_in_place_of_numbers_and_bars(tmp_path)
     for figure in (charts.loss_bars(table, ""), charts.volumes(plans, ""), charts.block_sizes(plans, "")):
         assert [text.get_text().lower() for axes in figure.axes for text in axes.texts] == words
     assert chapter.table(plans, against="idle")["loss_pct"].isna().all()
+
+
+def test_stands_may_stay_uncut_where_the_main_rule_has_no_plan_otherwise(tmp_path):
+    chapter = chapter_on([("a", 1, 50, 9), ("b", 2, 100, 9), ("c", 1, 50, 9)], tmp_path)
+    assert chapter.what_can_hold(0.1, True).duty and not chapter.what_can_hold(0.1, True, main_rule=hl.Connected()).duty

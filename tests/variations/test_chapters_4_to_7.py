@@ -45,7 +45,7 @@ def test_fewer_scenarios_with_every_cell_run_twice(number):
 
 EXTREME = {
     4: {"limits": [1]},
-    5: {"limits": [5000], "window_least": 90, "window_tops": [30], "scenarios": [2, 3]},
+    5: {"limits": [5000], "window_least": 5000, "window_tops": [80], "scenarios": [2, 3]},
     6: {"floor": 1, "floors": [0], "scenarios": [3, 9]},
     7: {"reserves": [5000], "scenarios": []},
 }
@@ -71,7 +71,11 @@ def test_another_forest_and_horizon(number, tmp_path):
 
 def chile(folder):
     source = PUBLIC / "treemun-chile"
-    return {"stands": str(source / "treemun_landscape.shp"), "yields": str(source / "regimes.csv")}
+    species = pd.read_csv(source / "lookup_table.csv").groupby("Especie")[["α", "β", "γ"]].first()
+    ages = pd.Series(range(8, 41))
+    curves = pd.DataFrame({"age": ages} | {name: a * ages**b + c for name, (a, b, c) in species.iterrows()})
+    options = {"horizon": 10, "price": 40, "cost": 15, "age": "edad_ini", "curve": "especie"}
+    return with_yields(source / "treemun_landscape.shp", curves, folder, **options)
 
 
 def ferradura(folder):
@@ -85,7 +89,20 @@ def ferradura(folder):
 @each_chapter
 @pytest.mark.parametrize("forest", [chile, ferradura])
 def test_most_scenarios_have_a_plan_on_a_public_layer(number, forest, tmp_path):
-    few = {4: {}, 5: {"scenarios": [2, 3, 6, 7, 14]}, 6: {"scenarios": [2, 5], "floors": [0.99]}, 7: {"scenarios": [8]}}
+    few = {
+        4: {},
+        5: {"scenarios": [2, 3, 6, 7, 14], "window_tops": [250]},
+        6: {"scenarios": [2, 5], "floors": [0.99]},
+        7: {"scenarios": [8]},
+    }
     prose, _, table = run(number, forest.__name__, forest(tmp_path) | LOOSELY | few[number])
     assert table["npv"].notna().mean() > 0.5
-    assert ("So in this chapter" in prose) == (forest is chile)
+    assert "The early years are years 1-10" not in prose
+
+
+@public
+def test_stands_that_are_cut_several_times_in_thirty_years():
+    source = PUBLIC / "treemun-chile"
+    forest = {"stands": str(source / "treemun_landscape.shp"), "yields": str(source / "regimes.csv")}
+    prose, _, table = run(4, "regimes", forest | LOOSELY | {"flow": 1, "scenarios": [2, 3]})
+    assert "years 1-19 of 30" in prose and table["npv"].notna().all()
