@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -145,6 +146,16 @@ class Chapter(Page):
         theirs, ours = (", ".join(f"{area:g}" for area in each) for each in (printed, areas))
         self.say(f"*For {kind}, Bituruna's {theirs} ha become {ours} ha here: {sizes.RULES[kind]}.*")
         return areas
+
+    def listable(self, minima: Sequence[float]) -> list[float]:
+        """Those of the rising ``minima`` whose blocks can be listed beforehand. The page names the others."""
+        few = list(takewhile(lambda least: self.on_bituruna or sizes.can_list(self.forest, least), minima))
+        if rest := minima[len(few) :]:
+            self.say(f"""
+                *Listed blocks are left out from {rest[0]:g} ha on, since this forest then has more than
+                {sizes.MOST_SMALL_SETS:,} small sets to list. `MinBlock` needs no list, and so still runs.*
+            """)
+        return few
 
     def compare(
         self, question: str, plans: Mapping[Any, hl.Plan], names: Iterable[Any], against: Any, by: Measure = NPV

@@ -7,6 +7,7 @@ from numbers import Integral, Real
 import harvestlib as hl
 
 HORIZON = 16  # the dissertation's
+MOST_SMALL_SETS = 30_000  # a little more than Bituruna has under 60 ha
 RULES = {
     "maximum openings": "they keep their proportion to the mean stand, or to the largest stand if that gives more",
     "minimum blocks": "they keep their proportion to the mean stand, or to the area per year if that gives less",
@@ -24,6 +25,19 @@ def in_proportion(kind: str, printed: Sequence[float], forest: hl.Forest, horizo
     # Every stand has to fit within an opening, and a block within one year's harvest.
     scale = {"maximum openings": max(mean, largest), "minimum blocks": min(mean, per_year), "reserves": whole}[kind]
     return [float(f"{scale * area:.2g}") for area in printed]
+
+
+def can_list(forest: hl.Forest, least: float) -> bool:
+    """Whether the connected sets under ``least`` hectares are few enough to list. Tiny stands make millions."""
+    growing = [frozenset([stand]) for stand, area in forest.areas.items() if area < least]
+    found = set(growing)
+    while growing and len(found) <= MOST_SMALL_SETS:
+        stands = growing.pop()
+        room = least - forest.area(stands)
+        grown = {stands | {k} for k in hl.generators.boundary(forest.graph, stands) if forest.areas[k] < room}
+        growing += grown - found
+        found |= grown
+    return len(found) <= MOST_SMALL_SETS
 
 
 def checked(areas: Sequence[float]) -> list[float]:

@@ -5,7 +5,7 @@ import pytest
 from helpers import EXAMPLE, ROOT
 
 import harvestlib as hl
-from harvestbook import charts, examples, notebook, own_forest, results, tables
+from harvestbook import charts, examples, notebook, own_forest, results, sizes, tables
 from harvestbook.chapter import Chapter
 from harvestbook.effort import Effort
 
@@ -146,3 +146,9 @@ def test_a_plan_that_is_lacking_has_words_in_place_of_numbers_and_bars(tmp_path)
 def test_stands_may_stay_uncut_where_the_main_rule_has_no_plan_otherwise(tmp_path):
     chapter = chapter_on([("a", 1, 50, 9), ("b", 2, 100, 9), ("c", 1, 50, 9)], tmp_path)
     assert chapter.what_can_hold(0.1, True).duty and not chapter.what_can_hold(0.1, True, main_rule=hl.Connected()).duty
+
+
+def test_blocks_are_listed_only_while_the_small_sets_are_few(tmp_path, monkeypatch):
+    chapter = chapter_on([(stand, 1, 1, 1) for stand in "abcd"], tmp_path)
+    monkeypatch.setattr(sizes, "MOST_SMALL_SETS", 7)  # four stands and three pairs
+    assert chapter.listable([15, 30, 35]) == [15, 30]

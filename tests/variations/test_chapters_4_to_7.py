@@ -91,7 +91,7 @@ def ferradura(folder):
 def test_most_scenarios_have_a_plan_on_a_public_layer(number, forest, tmp_path):
     few = {
         4: {},
-        5: {"scenarios": [2, 3, 6, 7, 14], "window_tops": [250]},
+        5: {"scenarios": [2, 3, 6, 7], "window_tops": [250]},
         6: {"scenarios": [2, 5], "floors": [0.99]},
         7: {"scenarios": [8]},
     }
