@@ -97,6 +97,11 @@ def require_plan(plan: hl.Plan, parameters: str) -> hl.Plan:
     if lack == comparing.NO_PLAN:
         why = " ".join(plan.reasons)
         raise hl.InputError(f"these rules leave no plan, so nothing was written. {why} Loosen {loosen}")
+    if lack == comparing.CUTS_NOTHING and (plan.gap or 0) > 1e-6:  # an ending value can be most of the NPV
+        raise hl.InputError(
+            f"the solve stopped at a plan that cuts nothing, since that is within {100 * (plan.gap or 0):.2g}% of the "
+            "best NPV, so nothing was written. Lower the parameter gap below that."
+        )
     if lack == comparing.CUTS_NOTHING:
         raise hl.InputError(
             "the best plan cuts nothing, so nothing was written. Read any warning above, and check that a cut pays at "

@@ -31,6 +31,13 @@ def test_a_time_out_is_not_blamed_on_the_rules(plan):
         assert "rules" not in str(error.value) and "flow" not in str(error.value)
 
 
+def test_a_wide_gap_is_not_blamed_on_the_rules(plan):
+    idle = replace(plan.harvest, yields=valued(2), forest=FOREST, chosen={})
+    stopped = replace(plan, harvest=idle, bound=1.05 * idle.npv, settings=replace(plan.settings, gap=0.1))
+    with pytest.raises(hl.InputError, match=r"within 5% .* Lower the parameter gap"):
+        own_forest.require_plan(stopped, "flow")
+
+
 def test_a_wrong_path_names_the_parameter_and_the_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with pytest.raises(hl.InputError) as error:

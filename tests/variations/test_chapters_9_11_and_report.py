@@ -12,7 +12,7 @@ from harvestbook.files import ROOT
 
 NINE, ELEVEN, REPORT = "09_your_forest", "11_after_the_plan", "report"
 OTHER_FOREST = {"layer": str(auditing.EXAMPLE / "stands.geojson"), "curves": str(auditing.EXAMPLE / "curves.csv")}
-IN_TWO_YEARS = OTHER_FOREST | {"horizon": 4, "period": 2, "base_year": 2030, "flow": 0.3, "gap": 0.1}
+IN_TWO_YEARS = OTHER_FOREST | {"horizon": 4, "period": 2, "base_year": 2030, "flow": 0.3, "gap": 0.02}
 needs_public_layers = pytest.mark.skipif(not PUBLIC.is_dir(), reason="the public layers are not beside this checkout")
 
 
@@ -32,16 +32,11 @@ def verdicts(rows, question):
 
 @pytest.fixture
 def chile(tmp_path):
-    """With a curve for each species, which is the mean of the layer's published ones."""
-    table = pd.read_csv(PUBLIC / "treemun-chile" / "lookup_table.csv")
-    points = [
-        (species, age, (own["α"] * age ** own["β"] + own["γ"]).clip(lower=0).mean())
-        for species, own in table.groupby("Especie")
-        for age in range(6, 31, 2)
-    ]
-    pd.DataFrame(points, columns=["curve", "age", "volume_m3_ha"]).to_csv(tmp_path / "curves.csv", index=False)
+    """With our made-up curves, under the layer's names for the species."""
+    curves = pd.read_csv(OTHER_FOREST["curves"]).replace({"pinus": "Pinus", "eucalipto": "Eucapyltus"})
+    curves.to_csv(tmp_path / "curves.csv", index=False)
     files = {"layer": str(PUBLIC / "treemun-chile" / "treemun_landscape.shp"), "curves": str(tmp_path / "curves.csv")}
-    return files | {"horizon": 10, "rotations": 1, "gap": 0.05}
+    return files | {"horizon": 10, "rotations": 1, "gap": 0.03}
 
 
 def test_chapter_9_with_wide_gaps_draws_no_moral():
@@ -57,18 +52,26 @@ def test_chapter_9_when_almost_every_stand_is_too_large():
 
 
 def test_chapter_9_on_another_forest():
-    prose, rows = run(NINE, "other", IN_TWO_YEARS | {"ending_stock": 1.2, "gap": 0.03})
+    prose, rows = run(NINE, "other", IN_TWO_YEARS | {"ending_stock": 1.0, "mature_age": None, "gap": 0.1})
     assert verdicts(rows, "leave more standing") == ["better"] and "Violations: []" in prose
 
 
 def test_chapter_11_without_even_flow():
-    mild = {"flow": None, "gap": 0.05, "changes": [3], "horizon": 10}
+    mild = {"flow": None, "gap": 0.01, "changes": [3], "horizon": 10}
     _, rows = run(ELEVEN, "mild", mild, twice=True)
     assert verdicts(rows, "even flow") == [] and verdicts(rows, "maximum opening") == ["worse"]
 
 
 def test_chapter_11_when_nothing_that_is_asked_has_a_plan():
-    extreme = {"mill_asks": 500_000, "stand": 80, "new_price": 5, "changes": [0], "gap": 0.1, "horizon": 6, "flow": 0.3}
+    extreme = {
+        "mill_asks": 500_000,
+        "stand": 80,
+        "new_price": 5,
+        "changes": [0],
+        "gap": 0.01,
+        "horizon": 6,
+        "flow": 0.3,
+    }
     _, rows = run(ELEVEN, "extreme", extreme)
     assert verdicts(rows, "mill|stand 80|few changes") == ["no plan"] * 3
     assert verdicts(rows, "plan again") == ["cuts nothing"]
@@ -80,7 +83,7 @@ def test_chapter_11_on_another_forest():
 
 
 def test_the_report_gives_a_limit_as_it_was_given_and_the_answer_first():
-    text, _ = run(REPORT, "mild", {"flow": 0.125, "currency": "R$", "gap": 0.03}, twice=True)
+    text, _ = run(REPORT, "mild", {"flow": 0.125, "currency": "R$", "gap": 0.02}, twice=True)
     assert "within 12.5%" in text and "stand 80 can never be cut" in text and "Year 1:" in text
     parts = ["own cuts R$", "Where and when to cut", "What each rule costs", "Technical assumptions"]
     assert sorted(parts, key=text.index) == parts
@@ -89,7 +92,7 @@ def test_the_report_gives_a_limit_as_it_was_given_and_the_answer_first():
 
 
 def test_the_report_when_most_stands_are_barred():
-    text, rows = run(REPORT, "extreme", {"max_opening": 9, "flow": None, "min_block": 7, "horizon": 6, "gap": 0.05})
+    text, rows = run(REPORT, "extreme", {"max_opening": 9, "flow": None, "min_block": 7, "horizon": 6, "gap": 0.005})
     assert verdicts(rows, "No opening") == ["worse"] and "count no income from them" in text
 
 
@@ -143,7 +146,7 @@ def state(folder):
 @pytest.mark.parametrize("stem", [NINE, ELEVEN, REPORT])
 def test_stepping_on_after_an_error_changes_no_file(stem, folder):
     reader = Reader(stem, **IN_TWO_YEARS, output=str(folder), changes=[8], mill_asks=1000, stored=False)
-    assert reader.step() == []
+    assert reader.step(mature_age=None, ending_stock=0.5, flow=None) == []
     before = state(folder)
     assert "the parameter layer" in str(reader.step(layer="missing.gpkg")[0]) and state(folder) == before
 
