@@ -2,6 +2,7 @@
 
 import base64
 import os
+import re
 import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import pandas as pd
+from IPython import get_ipython
 from IPython.display import Markdown, display
 from matplotlib.figure import Figure
 
@@ -33,14 +35,30 @@ class Page:
     ) -> None:
         if not isinstance(output, str | os.PathLike) or not str(output) or Path(output).is_file():
             raise hl.InputError(f"output must name a folder, not {output!r}")
-        self.output = Path(output).resolve()
-        if self.output == files.ROOT.resolve():
+        self._output = Path(output).resolve()
+        if self._output == files.ROOT.resolve():
             raise hl.InputError("output must not be the project's own folder: only make reproduce rewrites its results")
         self.note = note
         self.number = number
         self.comparisons: list[Comparison] = []
         self._inputs = [path.resolve() for path in inputs]
         self._remarks_hold = parameters.are_committed(number)
+        self._is_stale = False
+        if shell := get_ipython():
+            shell.events.register("post_run_cell", self._after_a_cell)
+
+    def _after_a_cell(self, result: Any) -> None:
+        """If the cell that makes a page fails, the old page and its data no longer fit the parameters."""
+        if not result.success and re.search(r"= (Page|Chapter)\(", result.info.raw_cell):
+            self._is_stale = True
+
+    @property
+    def output(self) -> Path:
+        if self._is_stale:
+            raise hl.InputError(
+                "the cell that reads the data has failed, so nothing is written. Mend it, and run it again"
+            )
+        return self._output
 
     def say(self, text: str) -> None:
         display(Markdown(textwrap.dedent(text).strip()))
@@ -51,7 +69,10 @@ class Page:
         if not self.comparisons:
             self.say("*There is nothing to compare among the scenarios that were run.*")
             return
-        self.write(comparing.as_table(self.comparisons), f"chapter{self.number or ''}_comparisons")
+        self.write(
+            comparing.as_table(self.comparisons),
+            f"chapter{self.number}_comparisons" if self.number else "report_comparisons",
+        )
         doubts = dict.fromkeys(doubt for row in self.comparisons for doubt in row.allows_for.split(" and ") if doubt)
         allowance = f"Ranges allow for {' and '.join(doubts)}" if doubts else ""
         note = ". ".join(filter(None, [HOW_TO_READ, allowance, self.note]))

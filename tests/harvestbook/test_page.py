@@ -1,5 +1,6 @@
 import json
 
+import nbclient
 import nbformat
 import pytest
 
@@ -31,3 +32,13 @@ def test_a_false_remark_fails_the_build_and_no_remark_is_shown_under_other_param
 def test_the_copy_of_the_committed_parameters_is_current():
     current = {str(int(path.name[:2])): parameters.of_notebook(path) for path in running.NOTEBOOKS}
     assert json.loads(parameters.COMMITTED.read_text()) == current, "python -m harvestbook.publishing.derive parameters"
+
+
+def test_stepping_on_after_the_setup_has_failed_writes_nothing(tmp_path):
+    setup = f"from harvestbook.page import Page\nrate = 1 / years\npage = Page({str(tmp_path / 'out')!r})"
+    write = "import pandas; page.write(pandas.DataFrame({'years': [years]}), f'with_{years}')"
+    cells = ["years = 1", setup, write, "years = 0", setup, write, "years = 2", setup, write]
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
+    nbclient.execute(notebook, allow_errors=True)
+    assert sorted(path.stem for path in tmp_path.rglob("*.csv")) == ["with_1", "with_2"]
+    assert "Mend it" in notebook.cells[5].outputs[0].evalue
