@@ -105,4 +105,4 @@ def test_stands_that_are_cut_several_times_in_thirty_years():
     source = PUBLIC / "treemun-chile"
     forest = {"stands": str(source / "treemun_landscape.shp"), "yields": str(source / "regimes.csv")}
     prose, _, table = run(4, "regimes", forest | LOOSELY | {"flow": 1, "scenarios": [2, 3]})
-    assert "years 1-19 of 30" in prose and table["npv"].notna().all()
+    assert "years 1-19 of 30" in prose and table["lack"].dropna().to_dict() == {"URM": "no plan"}
