@@ -8,7 +8,7 @@ import harvestbook.agreement
 import harvestbook.claims
 from harvestbook.agreement import COMPARED
 from harvestbook.claims import NOT_RUN, NUMBERS, as_prose
-from harvestbook.evidence import FAILS, FITTED, HOLDS, SMALL, UNDECIDED, Range
+from harvestbook.evidence import DEPENDS, FAILS, FITTED, HOLDS, UNDECIDED, Range
 
 from . import results
 from .runner import Runs
@@ -31,7 +31,7 @@ def _as_one(parts: pd.DataFrame) -> dict[str, object]:
     """The least favourable verdict of those parts whose scenarios were run."""
     was_run = ~parts["evidence"].str.startswith(NOT_RUN)
     tested = parts[was_run] if was_run.any() else parts
-    verdict = min(tested["verdict"], key=[FAILS, UNDECIDED, SMALL, HOLDS, FITTED].index)
+    verdict = min(tested["verdict"], key=[FAILS, UNDECIDED, DEPENDS, HOLDS, FITTED].index)
     joined = {"statement": ". ".join(parts["statement"]), "evidence": " ".join(tested["evidence"])}
     return {**parts.iloc[0], **joined, "part": "", "verdict": verdict}
 

@@ -13,8 +13,9 @@ from matplotlib.ticker import MaxNLocator
 import harvestlib as hl
 
 from . import style, tables
-from .agreement import COMPARED
+from .agreement import COMPARED, plain_name
 from .comparing import lack
+from .sensitivity import READINGS
 
 NOTHING_TO_DRAW = "None of the scenarios for this figure was run, or none has a plan."
 ABOVE: dict[str, Any] = {"frameon": False, "loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 3, "fontsize": 9}
@@ -211,7 +212,7 @@ def goal_weights(losses: pd.DataFrame, tried: tuple[float, float], note: str) ->
 
 
 def ensemble_losses(members: pd.DataFrame, ranges: pd.DataFrame, study: pd.Series, note: str) -> Figure:
-    """A row for each published loss, with a mark for each member. ``ranges`` is ``ensemble.against_published``."""
+    """For released notebooks: a mark for each member's loss. ``ranges`` is ``ensemble.against_published``."""
     figure = style.new_figure(10, 0.33 * len(ranges) + 1.5, note)
     axes = figure.add_subplot()
     rows = pd.Series(range(len(ranges)), ranges.index)
@@ -237,6 +238,88 @@ def ensemble_losses(members: pd.DataFrame, ranges: pd.DataFrame, study: pd.Serie
     axes.set(ylim=(len(rows) - 0.4, -0.6), xlim=(0, None))
     axes.legend(**ABOVE)
     style.tidy(axes, "NPV lost against the free plan (%)")
+    return figure
+
+
+READING_LOOKS = {"exactly one cut": (style.BLUE, "o", -0.2), "at most one cut": (style.ORANGE, "^", 0.2)}
+PRINTED_LOOK: dict[str, Any] = {"color": style.RED, "markersize": 16, "markeredgewidth": 2.5, "label": "Printed"}
+
+
+def misses(table: pd.DataFrame, note: str) -> Figure:
+    """Of ``agreement.misses``: a row for each printed loss that the ensemble has too, with a mark for each table."""
+    printed = table[table["member"] > 0].drop_duplicates("name").set_index("name")
+    if printed.empty:
+        return style.message(NOTHING_TO_DRAW)
+    printed = printed.sort_values("number", key=lambda numbers: numbers.str[0] + numbers.str[2:].str.zfill(2))
+    rows = pd.Series(range(len(printed)), printed.index)
+    figure = style.new_figure(9.5, 0.3 * len(rows) + 1.5, note)
+    axes = figure.add_subplot()
+    for yields, own in table[table["name"].isin(rows.index)].groupby("yields", sort=False):
+        colour, marker, shift = READING_LOOKS.get(str(yields), ("black", "x", 0))
+        label = f"Members with {yields}" if shift else "Main table"
+        axes.plot(own["loss_pct"], own["name"].map(rows) + shift, marker, color=colour, markersize=4, label=label)
+    axes.plot(printed["printed_pct"], rows, "|", **PRINTED_LOOK)
+    axes.set_yticks(rows, printed["number"] + "  " + printed.index.map(plain_name))
+    axes.set_ylim(len(rows) - 0.4, -0.6)
+    axes.tick_params(labelsize=9)
+    axes.grid(axis="y", color=style.GREY)
+    axes.legend(**ABOVE | {"ncols": 2})
+    style.tidy(axes, "NPV that the spatial rule costs, beyond any even flow (%)")
+    return figure
+
+
+def claim_sizes(on_members: pd.DataFrame, note: str) -> Figure:
+    """Of ``ensemble.verdicts``: a panel for each claim on costs, with each member's range as a bar."""
+    by_claim = on_members.dropna(subset="most_pct").groupby(["claim", "part", "statement"])
+    if not len(by_claim):
+        return style.message(NOTHING_TO_DRAW)
+    figure = style.new_figure(8.5, 0.95 * len(by_claim) + 1.2, note)
+    panels = figure.subplots(len(by_claim), sharex=True, squeeze=False)[:, 0]
+    for axes, ((number, part, statement), rows) in zip(panels, by_claim, strict=True):
+        for cut_all, own in reversed(list(rows.groupby("cut_all"))):
+            reading = READINGS[bool(cut_all)]
+            looks = {"color": READING_LOOKS[reading][0], "linewidth": 2, "capstyle": "round"}
+            axes.hlines(-own["variant"], own["least_pct"], own["most_pct"] + 0.01, label=reading.capitalize(), **looks)
+        axes.axvline(rows["printed_pct"].iloc[0], color=style.RED, linewidth=2, label="Printed")
+        axes.set(yticks=[], xlim=(0, 1.03 * max(on_members["most_pct"].max(), on_members["printed_pct"].max())))
+        style.tidy(axes)
+        axes.set_title(f"{number}{part}. {statement}", loc="left", fontsize=10)
+    panels[-1].set_xlabel("Size of the difference (% of the NPV)")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False)
+    return figure
+
+
+def free_harvests(volumes: pd.DataFrame, cut_all: pd.Series, peaks: tuple[int, ...], note: str) -> Figure:
+    """``volumes`` has a row for each year and a column for each member. The years of the ``peaks`` are shaded."""
+    figure = style.new_figure(8.5, 3.8, note)
+    axes = figure.add_subplot()
+    for year in peaks:
+        axes.axvspan(year - 0.5, year + 0.5, color=style.GREY, label="The dissertation's peaks")
+    for member in volumes:
+        reading = READINGS[cut_all[member]]
+        looks = {"color": READING_LOOKS[reading][0], "linewidth": 1, "alpha": 0.7}
+        axes.plot(volumes[member] / 1000, label=f"Members with {reading}", **looks)
+    handles, labels = axes.get_legend_handles_labels()
+    once = dict(zip(labels, handles, strict=True))
+    axes.legend(once.values(), once, **ABOVE)
+    axes.set(xticks=volumes.index, ylim=(0, None))
+    style.tidy(axes, "Year", "Volume of the free plan (1,000 m³)")
+    return figure
+
+
+def shifted_roots(old_enough: pd.Series, roots: int, marked: list[int], note: str) -> Figure:
+    """``old_enough`` is indexed by the shift."""
+    figure = style.new_figure(8.5, 3.2, note)
+    axes = figure.add_subplot()
+    colours = [style.RED if shift in marked else style.SKY for shift in old_enough.index]
+    axes.bar(old_enough.index, old_enough, 1, color=colours)
+    for shift in marked:
+        label = f"{shift} added" if shift else "As printed"
+        place = shift, old_enough[shift]
+        axes.annotate(label, place, (shift, roots + 1), ha="center", arrowprops={"arrowstyle": "-"}, color=style.RED)
+    axes.margins(x=0.08)
+    axes.set(ylim=(0, roots + 3), yticks=[*range(0, roots, 5), roots])
+    style.tidy(axes, "Number added to each root", f"Roots old enough to cut, of {roots}")
     return figure
 
 

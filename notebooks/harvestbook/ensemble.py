@@ -11,12 +11,12 @@ import pandas as pd
 
 import harvestlib as hl
 
-from . import claims, files, growth, measures, published
+from . import claims, files, growth, measures, published, sensitivity
 from .chapter import Chapter
 
 PARAMETERS = hl.datasets.BITURUNA / "ensemble_parameters.csv"
 NOTE = "Stand-in yields: the ensemble"
-READINGS = {True: "exactly one cut", False: "at most one cut"}
+READINGS = sensitivity.READINGS
 NEVER = ", stranded never cut"
 OTHER_READING = ", other reading"
 
@@ -71,7 +71,26 @@ def results(
 
 
 def read(path: object) -> pd.DataFrame:
-    return pd.read_csv(path, dtype={"scenario": str, "asked": str, "schedule": str})
+    return pd.read_csv(path, dtype={"scenario": str, "asked": str, "schedule": str, "years": str})
+
+
+def as_line(harvest: hl.Harvest) -> str:
+    """Each stand's year, in the order of the forest's stands. 0 is for one that is never cut."""
+    years = {stand: option.years[0] for stand, option in harvest.chosen.items()}
+    return " ".join(str(years.get(stand, 0)) for stand in harvest.forest.areas)
+
+
+def harvests(table: pd.DataFrame, name: str, forest: hl.Forest) -> dict[int, hl.Harvest]:
+    """By member, the schedule of this scenario, read back from its line. A member without a plan is left out."""
+    lines = table[table["name"] == name].set_index("member")["years"].dropna().to_dict()
+    found = {}
+    for member in members():
+        if member.number in lines:
+            yields = member.yields(forest)
+            offered = {(stand, each.years[0]): each for stand, own in yields.options.items() for each in own}
+            years = zip(forest.areas, map(int, lines[member.number].split()), strict=True)
+            found[member.number] = hl.Harvest(forest, yields, {i: offered[i, year] for i, year in years if year})
+    return found
 
 
 def _digest(*parts: object) -> str:
@@ -94,6 +113,7 @@ def _rows(member: Member, plans: Mapping[str, hl.Plan]) -> list[dict[str, object
             row["uncut"] = len(harvest.forest.areas) - len(harvest.chosen)
             row["later_peak"] = max(harvest.yields.years[4:], key=harvest.volume)
             row["schedule"] = _digest(sorted((stand, option.years) for stand, option in harvest.chosen.items()))
+            row["years"] = as_line(harvest)
         numbers = [f"{own.chapter}.{own.scenario}" for own in printed[printed["description"] == name].itertuples()]
         rows += [{"member": member.number, "scenario": number, **row} for number in numbers or [name]]
     return rows
@@ -106,18 +126,15 @@ def wide(table: pd.DataFrame, column: str) -> pd.DataFrame:
 
 def verdicts(table: pd.DataFrame, numbers: Sequence[int]) -> pd.DataFrame:
     """Of these claims, those that the ensemble can test: a row for each claim and member."""
-    rows = []
-    for member, own in table.groupby("member"):
+    found = []
+    for (member, cut_all), own in table.groupby(["member", "cut_all"]):
         by_name = {row.name: row for row in own.itertuples()}
-        for claim in claims.CLAIMS:
-            if claim.on_ensemble and claim.number in numbers:
-                verdict, _ = claims.verdict_on(claim, by_name)
-                rows.append((claim.number, claim.part, claim.statement, member, own["cut_all"].iloc[0], verdict))
-    return pd.DataFrame(rows, columns=["claim", "part", "statement", "variant", "cut_all", "verdict"])
+        found.append(claims.verdicts(by_name, numbers, on_ensemble=True).assign(variant=member, cut_all=cut_all))
+    return pd.concat(found, ignore_index=True)
 
 
 def against_published(table: pd.DataFrame) -> pd.DataFrame:
-    """For each published loss of chapters 4 and 5: the widest range that the members' plans and bounds allow."""
+    """For released notebooks: beside each published loss of chapters 4 and 5, the widest range of the members'."""
     printed = pd.concat([published.of_chapter(4), published.of_chapter(5).iloc[2:]]).iloc[1:]
     own = table[table["name"].isin(printed.index)].drop_duplicates(["member", "name"]).groupby("name")
     ranges = own.agg(number=("scenario", "first"), least_loss_pct=("least_loss_pct", "min"))

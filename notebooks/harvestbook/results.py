@@ -9,11 +9,22 @@ import pandas as pd
 
 import harvestlib as hl
 
-from . import ensemble, files
+from . import claims, ensemble, files, growth
 from .chapter import Chapter
 
 CHAPTERS = (4, 5, 6, 7)
 YOURS, COMMITTED = "yours", "committed"
+ALONE = (
+    "Chapter 8 is about Bituruna alone, since the dissertation's claims are. Its yields must be “assortments” or "
+    "“smooth”. For your own forest, read “What we found” in chapters 4 to 7."
+)
+
+
+def stand_in(yields: object) -> str:
+    """Chapter 8's parameter. A reader's own table is refused before it is read against Bituruna's stands."""
+    if not isinstance(yields, str) or yields not in growth.ASSUMPTIONS:
+        raise hl.InputError(ALONE)
+    return yields
 
 
 def read(reader: Chapter, chapters: Sequence[int]) -> tuple[dict[int, pd.DataFrame], pd.DataFrame]:
@@ -23,12 +34,15 @@ def read(reader: Chapter, chapters: Sequence[int]) -> tuple[dict[int, pd.DataFra
     """
     if not isinstance(chapters, list | tuple) or not chapters or any(each not in CHAPTERS for each in chapters):
         raise hl.InputError(f"chapters must be a list from 4, 5, 6 and 7, not {chapters!r}")
+    if not reader.has_published:
+        raise hl.InputError(ALONE)
     tables = {}
     verdicts = []
     for chapter in chapters:
         folder = _folder(reader, chapter)
         tables[chapter] = pd.read_csv(folder / f"chapter{chapter}.csv")
-        own = pd.read_csv(folder / f"chapter{chapter}_claims.csv", keep_default_na=False).drop(columns="data")
+        path = folder / f"chapter{chapter}_claims.csv"
+        own = pd.read_csv(path, keep_default_na=False, na_values=dict.fromkeys(claims.SIZES, [""])).drop(columns="data")
         verdicts.append(own.assign(source=YOURS if _is_changed(reader, chapter, folder) else COMMITTED))
     return tables, pd.concat(verdicts, ignore_index=True)
 
@@ -40,8 +54,9 @@ def _folder(reader: Chapter, chapter: int) -> Path:
         raise hl.InputError(f"{own} has no results of chapter {chapter} on these yields: run that chapter first")
     if usable[0] != own and (own / f"chapter{chapter}.csv").exists():
         reader.say(
-            f"**Your run of chapter {chapter} is not used here**, since its data or its rules are not those of the "
-            "dissertation. The committed results are used in its place."
+            f"**Your run of chapter {chapter} is not used here.** This part is about Bituruna alone, with the "
+            "dissertation's rules, and that run has other data or rules, or comes from an earlier version. The "
+            "committed results are used in its place."
         )
     elif _is_changed(reader, chapter, usable[0]):
         reader.say(f"**The results of chapter {chapter} are yours**: they differ from the committed ones.")
@@ -58,14 +73,15 @@ def _is_changed(reader: Chapter, chapter: int, folder: Path) -> bool:
 
 
 def _has_verdicts(folder: Path, chapter: int, note: str) -> bool:
-    """A run on another forest leaves none, and one on other yields has another note."""
+    """A run on another forest leaves none, one on other yields has another note, and an old one has no sizes."""
     paths = [folder / f"chapter{chapter}.csv", folder / f"chapter{chapter}_claims.csv"]
-    return all(path.exists() and set(pd.read_csv(path)["data"]) == {note} for path in paths)
+    tables = [pd.read_csv(path) for path in paths if path.exists()]
+    return len(tables) == 2 and all(set(table["data"]) == {note} for table in tables) and "size" in tables[1]
 
 
-def ensemble_results(reader: Chapter) -> pd.DataFrame:
-    """As chapter 8 wrote them."""
-    paths = [folder / "results" / "ensemble.csv" for folder in (reader.output, files.ROOT)]
+def ensemble_results(reader: Chapter, committed: bool = False) -> pd.DataFrame:
+    """As chapter 8 wrote them, or else the ``committed`` ones."""
+    paths = [folder / "results" / "ensemble.csv" for folder in (files.ROOT if committed else reader.output, files.ROOT)]
     return ensemble.read(next(path for path in paths if path.exists()))
 
 

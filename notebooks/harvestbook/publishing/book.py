@@ -31,9 +31,9 @@ def build(executed: Path, report: Path, site: Path) -> None:
     files.write(source / "extra" / "report.html", report.read_bytes())
     pages = {"index.md": _front_page()}
     for path in NOTEBOOKS:
-        chapter, solutions = (nbformat.read(executed / f"{each}{path.name}", 4) for each in ("", "solutions_"))
-        pages[f"chapters/{path.stem}.md"] = "\n\n".join(_indexed(markdown.with_solutions(chapter, solutions, path)))
-        for name, picture in _figures([chapter, solutions]):
+        chapter, *solutions = (nbformat.read(each, 4) for each in sorted(executed.glob(f"*{path.name}")))
+        pages[f"chapters/{path.stem}.md"] = "\n\n".join(_indexed(markdown.with_solutions(path, chapter, *solutions)))
+        for name, picture in _figures([chapter, *solutions]):
             files.write(source / "figures" / f"{name}.png", picture)
     pages |= {f"docs/{name}.md": (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8") for name in MANUAL.split()}
     pages |= {f"reference/{name}.md": text for name, text in reference.pages().items()}

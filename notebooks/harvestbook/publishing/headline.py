@@ -7,8 +7,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..evidence import DEPENDS, FAILS, FITTED, HOLDS, SMALL, UNDECIDED
+from ..agreement import MAIN
+from ..evidence import BY_CONSTRUCTION, FAILS, HOLDS, UNDECIDED
 from ..files import markdown_table
+from ..sensitivity import READINGS
 
 PRICED, COMPACT = "50,000 a block", "floor 0.995"
 DEVICES = {
@@ -17,14 +19,7 @@ DEVICES = {
     "trees of 7.3": "Spanning trees, in years 1-5",
     "flow 10% + ring 30": "Blocks of 30 ha or more, in years 1-5",
 }
-VERDICTS = {
-    HOLDS: "hold",
-    DEPENDS: "depend on the yields",
-    SMALL: "concern a difference too small to matter",
-    FAILS: "do not hold",
-    UNDECIDED: "are undecided",
-    FITTED: "were aims of our fit",
-}
+REPORTS_OF_RUNS = {(10, "b"), (11, "b")}  # the claims that a scenario has no plan, or only a very dear one
 
 
 def main_finding(results: Path) -> str:
@@ -64,35 +59,41 @@ def _on_clustering(results: Path) -> list[str]:
 
 def _on_the_claims(results: Path) -> str:
     claims = pd.read_csv(results / "findings.csv")
-    counts = claims["verdict"].value_counts()
-    *parts, last = [
-        f"{counts[verdict]} {_agreeing(VERDICTS[verdict], counts[verdict])}"
-        for verdict in VERDICTS
-        if verdict in counts
-    ]
-    on_members = pd.read_csv(results / "sensitivity.csv")
-    holding = (on_members["verdict"] == HOLDS).groupby(on_members["statement"]).sum()
+    tested = claims[claims["verdict"].isin([HOLDS, UNDECIDED, FAILS])]
+    holding, left_open, failing = (tested[tested["verdict"] == each] for each in (HOLDS, UNDECIDED, FAILS))
+    answer = "Most do" if len(holding) > len(tested) / 2 else "Some do" if len(holding) else "None is borne out"
+    only_runs = len(failing) and set(failing[["claim", "part"]].itertuples(index=False)) <= REPORTS_OF_RUNS
+    which = ", which are reports of particular solver runs" if only_runs else ""
+    certain = holding["direction"].fillna("").str.startswith(BY_CONSTRUCTION).sum()
+    limits = claims[claims["claim"] == 4].iloc[0]
     return _wrapped(
-        f"**Do its claims hold?** Of {len(claims)} that we test, {', '.join(parts)}, and {last}. We repeat "
-        f"{len(holding)} claims about costs on all {on_members['variant'].nunique()} tables. With a margin of 0.5% of "
-        f"the NPV, each holds on {holding.min()} to {holding.max()} of them ([chapter 8](chapters/08_findings.md))."
+        f"**Do the dissertation's conclusions hold?** {answer}. Of {len(tested)} that we can test, we confirm "
+        f"{len(holding)}, cannot decide {len(left_open)}, and contradict {len(failing)}{which}. Of those that we "
+        f"confirm, {certain} say which of two ways of planning costs more, and that follows from the models alone. How "
+        "much more depends on growth and prices, so work it out for your own forest. For example, limiting clear-cuts "
+        f"to 40 ha in place of 70 ha costs {limits.printed_pct:.1f}% of the forest's value in the dissertation, and "
+        f"{limits.least_pct:.1f} to {limits.most_pct:.1f}% with the growth and prices that we tried "
+        "([chapter 8](chapters/08_findings.md))."
     )
 
 
-def _agreeing(words: str, count: int) -> str:
-    singular = {"hold": "holds", "depend": "depends", "concern": "concerns", "do": "does", "are": "is", "were": "was"}
-    verb, *rest = words.split()
-    return " ".join([singular[verb] if count == 1 else verb, *rest])
-
-
 def _on_the_losses(results: Path) -> str:
-    ranges = pd.read_csv(results / "ensemble_ranges.csv", dtype={"number": str}).query("members_fitted == 0")
-    outside = ranges[ranges["published_is"] != "inside"]
-    which = f" The scenarios outside it are {', '.join(outside['number'])}." if len(outside) else ""
+    errors = pd.read_csv(results / "errors.csv")
+    on_areas = errors[(errors["chapter"] <= 5) & (errors["yields"] != MAIN)]
+    totals = on_areas[["printed_pct", "error", "constant"]].mul(on_areas["scenarios"], axis=0)
+    means = totals.groupby(on_areas["yields"]).sum().div(on_areas.groupby("yields")["scenarios"].sum(), axis=0)
+    once, at_most = (means.loc[words] for words in READINGS.values())
+    answer = "Roughly" if (means["error"] < means["constant"]).all() else "No"
+    on_gathering = errors[(errors["chapter"] >= 6) & (errors["yields"] == MAIN)]
+    is_worse = (on_gathering["error"] > means["error"].max()).all()
+    gathering = " We are further off for its ways of gathering each year's harvest in a few places." if is_worse else ""
     return _wrapped(
-        f"**Do we get its figures?** Of {len(ranges)} published losses of NPV that we did not fit, "
-        f"{len(ranges) - len(outside)} lie within the range of our tables.{which} That range is wide, so this shows "
-        "only that such yields can give them."
+        f"**Do we get its figures?** {answer}. It does not publish its growth and prices, so we made up ones that "
+        f"match its totals. It finds that a maximum or a minimum size of clear-cut costs {once.printed_pct:.1f}% of "
+        f"the forest's value on average. We miss its figures by an average of {once.error:.1f} percentage points if "
+        f"every stand must be cut, and {at_most.error:.1f} if some may be left. Simply guessing its middle figure for "
+        f"each of the two kinds of rule misses by {once.constant:.1f}.{gathering} So take none of our costs for "
+        "the real estate's."
     )
 
 

@@ -23,8 +23,11 @@ def write_chapters(notebooks: Sequence[Path], work: Path) -> None:
         files.write(work / "chapters" / f"{path.stem}.md", f"{title}\n\n{source}\n{rest}\n")
 
 
-def with_solutions(chapter: NotebookNode, solutions: NotebookNode, path: Path) -> Iterator[str]:
+def with_solutions(path: Path, chapter: NotebookNode, solutions: NotebookNode | None = None) -> Iterator[str]:
     """The parts of a chapter in the book, where each exercise has its solution in a drop-down."""
+    if solutions is None:  # the appendix has no exercises
+        yield from _parts(chapter.cells)
+        return
     shared, *answers = _split_at_numbers(solutions.cells)
     pointer = next(place for place, cell in enumerate(chapter.cells) if "solutions" in _tags(cell))
     lesson, *exercises = _split_at_numbers(chapter.cells[:pointer])
