@@ -8,6 +8,7 @@ from .errors import HarvestWarning, InputError, SolverError
 from .inputs.costs import with_fixed_costs
 from .inputs.curves import yields_from_curves
 from .inputs.forests import read_forest
+from .inputs.splitting import split_stands
 from .inputs.tables import read_yields
 from .plan import Plan
 from .problem import Problem
@@ -77,6 +78,7 @@ __all__ = [
     "generators",
     "read_forest",
     "read_yields",
+    "split_stands",
     "sweep",
     "with_fixed_costs",
     "yields_from_curves",

@@ -13,7 +13,7 @@ ON_COMMAND_LINE: ContextVar[bool] = ContextVar("on the command line", default=Fa
 _SAME_NAME = (
     "adjacency-id|age-unit|age-year|area-unit|base-year|class-width|curve-per|npv-per|period|"
     "cost-per-ha|curve-age|discount-rate|ending-price|last-cut|max-age|min-age|net-area|"
-    "age|area|cost|crs|curve|encoding|horizon|id|join|layer|only|price|regrow|rotations|volume|within"
+    "age|area|cost|crs|curve|encoding|horizon|id|join|layer|only|price|regrow|rotations|share|volume|within"
 )
 _WITH_A_WORD = "id|area-unit|age-unit|curve-per|npv-per|adjacency-id|age-year"
 _PROSE = r"(?:names|needs|says|must|has|binds)\b|'"

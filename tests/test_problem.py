@@ -41,7 +41,7 @@ def test_a_start_is_the_first_plan(six):
     [
         ([hl.EvenFlow(0.1)], LATE_YIELDS, "even flow forces an empty plan"),
         ([hl.EvenFlow(0.1)], hl.Yields.from_rows([("A", 1, 10, 10), ("B", 2, 99, 10)]), "EvenFlow.0.1. cuts nothing"),
-        ([hl.MaxOpening(15)], None, "Stands B, E can never be cut"),
+        ([hl.MaxOpening(15)], None, "Stands B, E can never be cut.*hl.split_stands"),
     ],
 )
 def test_warnings(six, rules, yields, warning):

@@ -27,15 +27,20 @@ def parser() -> argparse.ArgumentParser:
     adjacency = commands.add_parser(
         "adjacency", help="print a layer's neighbours as stand_a,stand_b", allow_abbrev=False
     )
+    split = commands.add_parser("split", help="divide a layer's stands that are too large", allow_abbrev=False)
 
-    adjacency.add_argument("stands", metavar="LAYER", help="a GIS layer, such as a Shapefile or GeoPackage")
+    for command in (adjacency, split):
+        command.add_argument("stands", metavar="LAYER", help="a GIS layer, such as a Shapefile or GeoPackage")
+    split.add_argument("--most", required=True, type=float, metavar="HA", help="no stand of the new layer is larger")
+    split.add_argument("--out", required=True, metavar="FILE", help="the new layer, as .gpkg or .geojson")
+    split.add_argument("--share", action="append", default=[], metavar="COLUMN", help="a total, to share out by area")
     solve.add_argument("--out", required=True, metavar="DIR", help="folder for the plan")
     check.add_argument("--schedule", required=True, metavar="FILE", help="table of stand, year")
     for command in (solve, check, inspect):
         command.add_argument("stands", metavar="STANDS", help="table of stand, area_ha; or a GIS layer")
         command.add_argument("--adjacency", metavar="FILE", help="table of stand_a, stand_b; a layer needs none")
         command.add_argument("--adjacency-id", metavar="COLUMN", help="the stands' column by which that table goes")
-    for command in (solve, check, inspect, adjacency):
+    for command in (solve, check, inspect, adjacency, split):
         _add_forest(command)
     for command in (solve, check, inspect):
         _add_yields(command, required=command is not inspect)

@@ -1,4 +1,4 @@
-"""What ``harvestlib solve``, ``check``, ``inspect`` and ``adjacency`` do."""
+"""What ``harvestlib solve``, ``check``, ``inspect``, ``adjacency`` and ``split`` do."""
 
 import csv
 import io
@@ -19,7 +19,7 @@ from ..outputs import files
 from ..plan import storage
 from ..plan.exports import export
 from . import command_files, describing
-from .building import forest_from, problem_from, rules_to_inspect, with_locks, yields_from
+from .building import FOREST_FLAGS, forest_from, problem_from, rules_to_inspect, with_locks, yields_from
 
 A_PLAN = 0
 VIOLATIONS = 1
@@ -50,9 +50,8 @@ def _run(arguments: Sequence[str]) -> int:
         warnings.simplefilter("always", hl.HarvestWarning)
         warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
         try:
-            return {"solve": _solve, "check": _check, "adjacency": _adjacency, "inspect": _inspect}[flags.command](
-                flags
-            )
+            commands = {"solve": _solve, "check": _check, "adjacency": _adjacency, "inspect": _inspect, "split": _split}
+            return commands[flags.command](flags)
         except (hl.InputError, hl.SolverError) as error:
             print(f"error: {error}", file=sys.stderr)
             return BAD_INPUT if isinstance(error, hl.InputError) else NO_PLAN
@@ -110,6 +109,23 @@ def _adjacency(flags: Namespace) -> int:
     forest = forest_from(flags)
     rows = [("stand_a", "stand_b"), *forest.pairs]
     csv.writer(sys.stdout, lineterminator="\n").writerows(map(files.as_text, row) for row in rows)
+    return A_PLAN
+
+
+def _split(flags: Namespace) -> int:
+    out = Path(flags.out)
+    inputs = [Path(path) for path in (flags.stands, *(flags.join or ()), *flags.command_files)]
+    files.refuse_inputs([out], inputs)
+    if out.suffix.lower() not in (".gpkg", ".geojson"):
+        raise hl.InputError(f"{out}: must end in .gpkg or .geojson; a Shapefile would cut column names to 10 letters")
+    options = {name: getattr(flags, name) for name in FOREST_FLAGS}
+    layer = hl.split_stands(flags.stands, flags.most, share=flags.share, **options)
+    if out.suffix.lower() == ".geojson":  # it can name a coordinate system only by its code
+        layer = layer.to_crs(layer.crs.to_epsg() or 4326)
+    with files.replacing(out) as scratch:
+        layer.to_file(scratch)
+    parts = layer["part_of"][layer["part_of"].duplicated(keep=False)]
+    print(f"Stands split: {parts.nunique():,}, into {len(parts):,} parts. {out} has {len(layer):,} stands.")
     return A_PLAN
 
 

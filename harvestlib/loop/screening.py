@@ -6,6 +6,7 @@ from ..core import accounts
 from ..errors import listing
 from ..rules.bans import Bans
 from ..rules.base import describe, is_built_in
+from ..rules.maximum_area import MaxOpening
 from ..rules.totals import MaxTotal
 from .task import Task
 
@@ -42,6 +43,9 @@ class Screening:
         found += self.clashes() + self._without_neighbours()
         if lost := [stand for stand in self._stuck if stand not in self._banned_on_purpose]:
             found.append(f"Stands {listing(lost)} can never be cut; for stand {lost[0]}, {self._stuck[lost[0]]}.")
+            largest = max(self.task.forest.areas[stand] for stand in lost)
+            if any(isinstance(rule, MaxOpening) and largest > rule.hectares for rule in self.task.rules):
+                found[-1] += " To divide a layer's large stands, use hl.split_stands or harvestlib split."
         return found + self._assumed_harvests()
 
     def blind_spots(self) -> list[str]:
