@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import lru_cache
 from inspect import signature
+from numbers import Real
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -45,6 +46,7 @@ def in_parameters(message: str) -> str:
         holders = [name for name, reader in HOLDERS.items() if argument in signature(reader).parameters]  # type: ignore[arg-type]
         return f'{" or ".join(holders)} = {{"{argument}": {value or "..."}}}' if holders else found[0]
 
+    message = message.replace("use hl.split_stands or harvestlib split", "set the parameter split_over")
     message = re.sub(r"^Stands ([^\s,]+) can never", r"Stand \1 can never", message)
     return re.sub(r'(?<![\w"])([a-z_]+)=(True|[\d.]*\d|"[^"]*"|\{[^}]*\}|)', parameter, message)
 
@@ -76,6 +78,34 @@ def note_for(layer: object, curves: object) -> str:
             place = Path(path).resolve()
             raise hl.InputError(f"the parameter {name}: there is no {place.name} in the folder {place.parent}")
     return "Made-up example" if layer is None else ""
+
+
+def split(
+    forest: hl.Forest,
+    split_over: float | None,
+    layer: Any,
+    reading: Mapping[str, Any],
+    curve_options: Mapping[str, Any],
+) -> hl.Forest:
+    """The forest that was read from this layer in this way, with its stands over ``split_over`` hectares in parts."""
+    if split_over is None:
+        return forest
+    if isinstance(split_over, bool) or not isinstance(split_over, Real) or not split_over > 0:
+        raise hl.InputError(f"the parameter split_over must be a number of hectares above zero, not {split_over!r}")
+    kept = {
+        name: reading[name] for name in ("area", "area_unit", "corners", "within", "join_isolated") if name in reading
+    }
+    # The layer's warnings have been given. Of its totals, yields from curves use only the net area.
+    with warnings.catch_warnings(action="ignore", category=hl.HarvestWarning):
+        parts = hl.split_stands(layer, split_over, share=curve_options.get("net_area") or (), **reading)
+        divided = hl.read_forest(parts, id="stand", **kept)
+    gone = len(forest.areas.keys() - divided.areas.keys())
+    new = len(divided.areas.keys() - forest.areas.keys())
+    said = (
+        f"{gone:,} over {split_over:g} ha, into {new:,} parts" if gone else f"none, as none is over {split_over:g} ha"
+    )
+    print(f"Stands split: {said}.")
+    return replace(divided, files=forest.files, read_as={**forest.read_as, "split stands": said}) if gone else forest
 
 
 def require_stands(yields: hl.Yields, **parameters: object) -> None:

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import harvestlib as hl
-from harvestbook import own_forest
+from harvestbook import examples, own_forest
 from harvestlib.inputs import curves
 
 CURVE = pd.DataFrame({"age": [5, 20], "volume_m3_ha": [100, 600]})
@@ -70,3 +70,15 @@ def test_a_barred_stand_earns_nothing_whether_or_not_the_regimes_are_listed(monk
     for yields in (listed, unlisted):
         plan = own_forest.problem_under(FOREST, yields, [hl.MaxOpening(40)]).solve(gap=1e-6, cores=1)
         assert (plan.npv, plan.bound) == pytest.approx((best, best), rel=1e-5)
+
+
+def test_split_stands_keep_the_files_and_the_net_area_of_their_forest(tmp_path, capsys):
+    examples.small_layer().assign(planted_ha=5).to_file(path := tmp_path / "stands.gpkg")
+    reading = {"id": "talhao", "within": 30}
+    whole = hl.read_forest(path, **reading)
+    forest = own_forest.split(whole, 12, path, reading, {"net_area": "planted_ha"})
+    assert f"Stands split: {sum(area > 12 for area in whole.areas.values())} over 12 ha" in capsys.readouterr().out
+    assert max(forest.areas.values()) <= 12 < max(whole.areas.values()) and forest.files == whole.files
+    assert sum(forest.attributes["planted_ha"].values()) == pytest.approx(5 * len(whole.areas))
+    with pytest.raises(hl.InputError, match="the parameter split_over"):
+        own_forest.split(whole, "12", path, reading, {})
