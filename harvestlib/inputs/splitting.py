@@ -54,7 +54,7 @@ def split_stands(layer: Any, /, most_ha: float, *, share: str | Sequence[str] = 
     table = table.convert_dtypes().iloc[owners]
     table[shared] = table[shared].astype(float).mul(shares, axis="index")
     old = table.index.tolist()
-    copied = listing(filter(_may_be_a_total, table.drop(columns=shared).select_dtypes("number")))
+    copied = listing(name for name in table.select_dtypes("number") if name not in shared and _may_be_a_total(name))
     if copied and len(old) > len(forest.areas):
         warn(f"each part has its whole stand's {copied}. To share out a column of totals, name it with --share")
     ids = {"stand": _part_ids(old, forest), "part_of": table.pop("part_of").tolist() if "part_of" in table else old}
