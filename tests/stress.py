@@ -44,6 +44,7 @@ from harvestlib.loop.record import Record
 from harvestlib.loop.task import Settings, Task, within_gap
 from harvestlib.solving.model.backend import without_faint
 from harvestlib.solving.model.formulation import Formulation
+from harvestlib.solving.processes import launching
 
 HANG_SECONDS = 120
 
@@ -299,6 +300,7 @@ if __name__ == "__main__":
     parser.add_argument("--cases", type=int, default=5000)
     parser.add_argument("--first", type=int, default=0)
     flags = parser.parse_args()
+    launching.compile_search()  # now, or on a slow machine the first case would seem to hang
     with ProcessPoolExecutor(2, initializer=silence) as pool:  # a hang ends its process, and with that the run
         tally = Counter(pool.map(case, range(flags.first, flags.first + flags.cases)))
     for (kind, status), count in sorted(tally.items()):
