@@ -107,7 +107,8 @@ class Annealer:
             reduced_costs = choices.of(guide.reduced_costs)
             regret = np.maximum(reduced_costs - choices.sum_by_stand(reduced_costs * shares), 0)
             frequency += tuning.FAVOUR * (_repeatable(np.exp(-regret / tuning.CHEAP)) + np.clip(shares, 0, 1))
-            model = model._replace(shadow_cost=tuning.SHADOW_SHARE * choices.of(guide.shadow_costs))
+            share = tuning.SHADOW_SHARE_WITH_BLOCKS if model.patch_prices.any() else tuning.SHADOW_SHARE
+            model = model._replace(shadow_cost=share * choices.of(guide.shadow_costs))
         is_only_choice = np.diff(choices.starts)[choices.stand] == 1
         frequency[is_only_choice] = 0
         menu = np.repeat(np.arange(len(choices), dtype=np.int32), frequency.astype(int))

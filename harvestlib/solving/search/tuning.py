@@ -42,6 +42,7 @@ TIGHTEST_GUIDE_SHARE = 0.6  # how often the latest kind of relaxation guides, an
 # A run pays this share of the relaxation's shadow prices on totals. With none it sticks at the edge of every total,
 # and with all it ignores them.
 SHADOW_SHARE = 0.85
+SHADOW_SHARE_WITH_BLOCKS = 0.65  # where blocks are priced, the relaxation lies further from any plan
 # A choice is tried up to FAVOUR times more often if its reduced cost is well under CHEAP, and as much again if the
 # relaxation takes it.
 FAVOUR = 20
