@@ -291,13 +291,15 @@ def claim_sizes(on_members: pd.DataFrame, note: str) -> Figure:
 
 def free_harvests(volumes: pd.DataFrame, cut_all: pd.Series, peaks: tuple[int, ...], note: str) -> Figure:
     """``volumes`` has a row for each year and a column for each member. The years of the ``peaks`` are shaded."""
+    if volumes.empty:
+        return style.message(NOTHING_TO_DRAW)
     figure = style.new_figure(8.5, 3.8, note)
     axes = figure.add_subplot()
     for year in peaks:
         axes.axvspan(year - 0.5, year + 0.5, color=style.GREY, label="The dissertation's peaks")
     for member in volumes:
         reading = READINGS[cut_all[member]]
-        looks = {"color": READING_LOOKS[reading][0], "linewidth": 1, "alpha": 0.7}
+        looks: dict[str, Any] = {"color": READING_LOOKS[reading][0], "linewidth": 1, "alpha": 0.7}
         axes.plot(volumes[member] / 1000, label=f"Members with {reading}", **looks)
     handles, labels = axes.get_legend_handles_labels()
     once = dict(zip(labels, handles, strict=True))

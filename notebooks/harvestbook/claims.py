@@ -168,9 +168,11 @@ def _stranding(evidence: Evidence) -> Finding:
 def _minima_harder(evidence: Evidence) -> Finding:
     """A fair test only where both rules had the same work, as in the ensemble."""
     areas = [area for area in MINIMA if area in LIMITS]
-    rings, arms = (fmean(evidence.plan(f"{FLOW} + {rule} {area}").gap for area in areas) for rule in ("ring", "ARM"))
+    rings, arms = ([evidence.plan(f"{FLOW} + {rule} {area}") for area in areas] for rule in ("ring", "ARM"))
+    is_wider = fmean(plan.gap for plan in rings) > fmean(plan.gap for plan in arms)
+    all_easy = all(plan.status == "optimal" for plan in rings + arms)  # then the gaps are only where they stopped
     return Finding(
-        _if(rings > arms),
+        UNDECIDED if all_easy else _if(is_wider),
         f"We give rings and ARM the same work, with even flow and areas of {_and(areas)} ha, and ask which is left "
         "with the wider mean gap. This is evidence on our solution method, which is not the dissertation's.",
     )
@@ -345,8 +347,8 @@ def _falls_apart(evidence: Evidence) -> Finding:
     )
 
 
-def _early_blocks(plan: hl.Plan) -> int:
-    return sum(len(plan.harvest.blocks(year)) for year in FIRST_FIVE)  # type: ignore[union-attr]
+def _early_blocks(plan: Any) -> int:
+    return sum(len(plan.harvest.blocks(year)) for year in FIRST_FIVE)
 
 
 def _more_roots(evidence: Evidence) -> Finding:
@@ -413,7 +415,7 @@ def _row(claim: Claim, plans: Mapping[str, Any]) -> dict[str, Any]:
         found = claim.test(Evidence(plans))
     except NotRun as missing:
         found = Finding(UNDECIDED, f"{NOT_RUN} “{missing}”, which this run does not have.")
-    row = {"claim": claim.number, "part": claim.part, "page": claim.page, "statement": claim.statement}
+    row: dict[str, Any] = {"claim": claim.number, "part": claim.part, "page": claim.page, "statement": claim.statement}
     row |= {"margin": "none"}  # no verdict has one, but released tables have the column
     row |= {"verdict": found.verdict, "direction": "", "size": "", "evidence": found.evidence}
     if (cost := found.cost) is not None:
@@ -449,7 +451,8 @@ def overview(findings: pd.DataFrame, on_members: pd.DataFrame) -> pd.DataFrame:
     table = findings.assign(claim=findings["claim"].astype(str) + findings["part"])
     table["direction"] = table["direction"].str.replace("[,;].*", "", regex=True)
     table["size"] = table["size"].map(_size_in_a_word)
-    table["tested_on"] = table["statement"].isin(on_members["statement"]).map({True: "ensemble", False: "main table"})
+    repeated = on_members.loc[~on_members["evidence"].str.startswith(NOT_RUN), "statement"]
+    table["tested_on"] = table["statement"].isin(repeated).map({True: "ensemble", False: "main table"})
     has_own = (findings["source"] == "yours").any()
     columns = ["claim", "page", "statement", "verdict", "direction", "size", "tested_on"]
     return table[[*columns, *["source"] * int(has_own)]]

@@ -81,8 +81,8 @@ def as_line(harvest: hl.Harvest) -> str:
 
 
 def harvests(table: pd.DataFrame, name: str, forest: hl.Forest) -> dict[int, hl.Harvest]:
-    """By member, the schedule of this scenario, read back from its line. A member without a plan is left out."""
-    lines = table[table["name"] == name].set_index("member")["years"].dropna().to_dict()
+    """By member, the schedule of this scenario, read back from its line. A member that cuts nothing is left out."""
+    lines = table[table["name"] == name].set_index("member").reindex(columns=["years"])["years"].dropna().to_dict()
     found = {}
     for member in members():
         if member.number in lines:
@@ -90,7 +90,7 @@ def harvests(table: pd.DataFrame, name: str, forest: hl.Forest) -> dict[int, hl.
             offered = {(stand, each.years[0]): each for stand, own in yields.options.items() for each in own}
             years = zip(forest.areas, map(int, lines[member.number].split()), strict=True)
             found[member.number] = hl.Harvest(forest, yields, {i: offered[i, year] for i, year in years if year})
-    return found
+    return {number: harvest for number, harvest in found.items() if harvest.chosen}
 
 
 def _digest(*parts: object) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from .claims import NOT_RUN
 from .evidence import BY_CONSTRUCTION, DEPENDS, FAILS, HOLDS, LARGER, SMALLER, SPANS, UNDECIDED, Range
 
 OURS = "our yields"
@@ -68,9 +69,10 @@ def on_costs(varied: pd.DataFrame) -> pd.DataFrame:
 def _of_all_tables(rows: pd.DataFrame) -> dict[str, object]:
     groups = _by_reading(rows)
     verdict = verdict_of_all(rows["verdict"])
+    evidence = next(text for text in rows["evidence"] if not text.startswith(NOT_RUN))
     if rows["printed_pct"].isna().all():
         counts = [f"{_count(own['verdict'] == HOLDS)} tables with {words}" for words, own in groups.items()]
-        return {"verdict": verdict, "evidence": f"{rows['evidence'].iloc[0]} It holds on {', and '.join(counts)}."}
+        return {"verdict": verdict, "evidence": f"{evidence} It holds on {', and '.join(counts)}."}
     counts = [f"{_count(_above_zero(own) == HOLDS)} tables with {words}" for words, own in groups.items()]
     direction = f"proven above zero on {', and '.join(counts)}"
     if disproven := (_above_zero(rows) == FAILS).sum():
@@ -82,7 +84,6 @@ def _of_all_tables(rows: pd.DataFrame) -> dict[str, object]:
     sizes = [f"{_span(own)} with {words} ({_beside(own, printed)})" for words, own in tested.items()]
     size = f"{', and '.join(sizes)}, against a printed {printed:.2f}%"
     whole = {"least_pct": _span(rows).low, "most_pct": _span(rows).high, "printed_pct": printed}
-    evidence = rows.dropna(subset="printed_pct")["evidence"].iloc[0]
     return {"verdict": verdict, "direction": direction, "size": size, "evidence": evidence} | whole
 
 
@@ -91,6 +92,9 @@ def overall(verdicts: pd.DataFrame, varied: pd.DataFrame) -> pd.DataFrame:
     found = {row["statement"]: row for row in verdicts.to_dict("records")}
     for statement, rows in varied[varied["variant"] != OURS].groupby("statement"):
         main = found.get(statement, {})
+        if rows["evidence"].str.startswith(NOT_RUN).all():  # the main table's verdicts stand, if it has any
+            found[statement] = main or rows.iloc[0].to_dict()
+            continue
         found[statement] = (main or rows.iloc[0].to_dict()) | _of_all_tables(rows)
         if main.get("size"):
             found[statement]["evidence"] += f" On our main table it is {Range(main['least_pct'], main['most_pct'])}."

@@ -70,6 +70,12 @@ def test_counts_are_given_for_each_reading():
     )
 
 
+def test_the_main_table_stands_where_no_member_has_the_plans():
+    main = claims.verdicts({"URM": solved(99, 99.5), "ARM 40": solved(100, 100)}, [3])
+    found = sensitivity.overall(main, claims.verdicts({}, [3]).assign(variant=1, cut_all=True))
+    assert found[["verdict", "size"]].values.tolist() == main[["verdict", "size"]].values.tolist()
+
+
 @pytest.mark.parametrize(
     ("each", "verdict"),
     [
