@@ -113,14 +113,14 @@ def _membership(choices: Choices) -> sparse.csr_array:
     is_member = np.zeros((len(choices), len(limits)), bool)
     for index, limit in enumerate(limits):
         options = np.zeros(formulation.width)
-        options[[column for variable in limit.members.values() if variable != ONE for column in variable]] = 1
+        options[[column for variable in limit.members.values() if ONE[0] not in variable for column in variable]] = 1
         is_member[:, index] = np.where(choices.column == IDLE, if_idle[index, choices.stand], choices.of(options))
         is_member[always[index, choices.stand], index] = True
     return sparse.csr_array(is_member)
 
 
 def _always_inside(limit: PatchLimit) -> list[str]:
-    return [stand for stand, variable in limit.members.items() if variable == ONE]
+    return [stand for stand, variable in limit.members.items() if ONE[0] in variable]
 
 
 def _scaled_areas(formulation: Formulation) -> tuple[Vector, Vector, Vector]:
