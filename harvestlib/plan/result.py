@@ -5,7 +5,7 @@ from typing import Any
 
 from ..core.harvest import Harvest
 from ..loop.statement import Statement
-from ..loop.task import Progress, Settings, relative_gap, within_gap
+from ..loop.task import FINEST_GAP, Progress, Settings, relative_gap, within_gap
 from ..rules.shortfall import Shortfall
 from . import storage
 
@@ -72,6 +72,8 @@ class Result:
         if not self.harvest.chosen:
             if self.status != "optimal":
                 return (f"This plan cuts nothing, and a better one may exist. {TRY_NEXT}",)
+            if (self.gap or 0) > FINEST_GAP:  # an ending value can be most of the NPV
+                return ("This plan cuts nothing, and a better one may exist. Ask for a smaller gap.",)
             return ("This plan cuts nothing, and none does better. Check the prices and costs, or loosen a rule.",)
         if self.status == "optimal" or (self.gap is not None and self.gap <= WIDE_GAP):
             return ()

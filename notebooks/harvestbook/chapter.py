@@ -346,7 +346,7 @@ def _why_lacking(name: str, plan: hl.Plan) -> str:
     if lack(plan) == NO_PLAN:
         return f"“{name}” has no plan, and that is proven. {' '.join(plan.reasons[:1])}"
     if lack(plan) == CUTS_NOTHING:
-        return f"The best plan of “{name}” cuts nothing."
+        return f"The best plan found for “{name}” cuts nothing."
     return f"Time ran out before “{name}” had a plan. {MORE_TIME}"
 
 
