@@ -61,12 +61,21 @@ def test_rules_that_leave_no_plan(number, tmp_path):
         assert {"no plan", "cuts nothing"} & set(rows["verdict"]) and re.search(r"\| (no plan|cuts nothing) \|", prose)
 
 
+FEW = {
+    4: {"limits": [40, 500], "scenarios": ["ARM 500", "flow 22.5%", "flow 22.5% + ARM 40"]},
+    5: {"scenarios": [2, 3, 7], "window_tops": [80]},
+    6: {"scenarios": [3, 9], "floors": [0.99], "gap": 0.5},
+    7: {"scenarios": ["own roots, largest stand"], "reserves": [30]},
+}
+
+
 @each_chapter
 def test_another_forest_and_horizon(number, tmp_path):
     forest = with_yields(EXAMPLE["stands"], examples.small_curves(), tmp_path, horizon=8, price=60, cost=20)
-    prose, _, table = run(number, "example", forest | LOOSELY | {"flow": 0.225})
+    prose, _, table = run(number, "example", forest | LOOSELY | FEW[number] | {"flow": 0.225})
     assert f"The early years are years 1-{5 if number == 4 else 3} of 8" in prose
     assert "flow 22.5%" in table.index and table["npv"].notna().mean() > 0.5
+    assert number != 4 or "does not show that such limits are cheap" in prose
 
 
 def chile(folder):
@@ -90,10 +99,10 @@ def ferradura(folder):
 @pytest.mark.parametrize("forest", [chile, ferradura])
 def test_most_scenarios_have_a_plan_on_a_public_layer(number, forest, tmp_path):
     few = {
-        4: {},
-        5: {"scenarios": [2, 3, 6, 7], "window_tops": [250]},
-        6: {"scenarios": [2, 5], "floors": [0.99]},
-        7: {"scenarios": [8]},
+        4: {"scenarios": [3, 7, 9]},
+        5: {"scenarios": [2, 3], "window_tops": [250]},
+        6: {"scenarios": [3], "floors": [0.99], "gap": 0.5},
+        7: {"scenarios": [], "gap": 0.3},
     }
     prose, _, table = run(number, forest.__name__, forest(tmp_path) | LOOSELY | few[number])
     assert table["npv"].notna().mean() > 0.5

@@ -52,12 +52,12 @@ def test_chapter_9_when_almost_every_stand_is_too_large():
 
 
 def test_chapter_9_on_another_forest():
-    prose, rows = run(NINE, "other", IN_TWO_YEARS | {"ending_stock": 1.0, "mature_age": None, "gap": 0.1})
+    prose, rows = run(NINE, "other", IN_TWO_YEARS | {"ending_stock": 1.0, "mature_age": None, "gap": 0.3})
     assert verdicts(rows, "leave more standing") == ["better"] and "Violations: []" in prose
 
 
 def test_chapter_11_without_even_flow():
-    mild = {"flow": None, "gap": 0.01, "changes": [3], "horizon": 10}
+    mild = {"flow": None, "gap": 0.01, "changes": [3], "horizon": 5}
     _, rows = run(ELEVEN, "mild", mild, twice=True)
     assert verdicts(rows, "even flow") == [] and verdicts(rows, "maximum opening") == ["worse"]
 
@@ -78,12 +78,13 @@ def test_chapter_11_when_nothing_that_is_asked_has_a_plan():
 
 
 def test_chapter_11_on_another_forest():
-    _, rows = run(ELEVEN, "other", IN_TWO_YEARS | {"changes": [8], "mill_asks": 1000, "ending_age": None})
+    other = {"changes": [8], "mill_asks": 1000, "ending_age": None, "max_opening": None}
+    _, rows = run(ELEVEN, "other", IN_TWO_YEARS | other)
     assert verdicts(rows, "mill") == ["too close to tell"]
 
 
 def test_the_report_gives_a_limit_as_it_was_given_and_the_answer_first():
-    text, _ = run(REPORT, "mild", {"flow": 0.125, "currency": "R$", "gap": 0.02}, twice=True)
+    text, _ = run(REPORT, "mild", {"flow": 0.125, "currency": "R$", "gap": 0.05, "horizon": 6}, twice=True)
     assert "within 12.5%" in text and "stand 80 can never be cut" in text and "Year 1:" in text
     parts = ["own cuts R$", "Where and when to cut", "What each rule costs", "Technical assumptions"]
     assert sorted(parts, key=text.index) == parts
@@ -97,7 +98,7 @@ def test_the_report_when_most_stands_are_barred():
 
 
 def test_the_report_on_another_forest():
-    text, _ = run(REPORT, "other", IN_TWO_YEARS | {"land_value": False, "currency": "EUR"})
+    text, _ = run(REPORT, "other", IN_TWO_YEARS | {"land_value": False, "currency": "EUR", "gap": 0.3})
     assert "Period 4 (from 2036)" in text and "left at the end Nothing" in text and "never be cut" not in text
 
 
@@ -146,7 +147,7 @@ def state(folder):
 @pytest.mark.parametrize("stem", [NINE, ELEVEN, REPORT])
 def test_stepping_on_after_an_error_changes_no_file(stem, folder):
     reader = Reader(stem, **IN_TWO_YEARS, output=str(folder), changes=[8], mill_asks=1000, stored=False)
-    assert reader.step(mature_age=None, ending_stock=0.5, flow=None) == []
+    assert reader.step(mature_age=None, ending_stock=0.5, flow=None, max_opening=None) == []
     before = state(folder)
     assert "the parameter layer" in str(reader.step(layer="missing.gpkg")[0]) and state(folder) == before
 

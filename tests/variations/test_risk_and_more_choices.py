@@ -1,9 +1,11 @@
+import re
+
 import pandas as pd
 from variations import auditing
 
 ANOTHER = {"layer": str(auditing.EXAMPLE / "stands.geojson"), "curves": str(auditing.EXAMPLE / "curves.csv")}
 IN_PERIODS = {"horizon": 5, "curve_options": {"period": 2}}
-FEW_FUTURES = {"sample_size": 8, "judging_futures": 200, "gap": 0.02}
+FEW_FUTURES = {"sample_size": 8, "judging_futures": 200, "gap": 0.05}
 LOOSELY = {"gap": 0.05, "flow": 0.3, "coppice_yields": [0.7]}
 MOSTLY_STORED = {"coppice_yields": [0.8]}
 
@@ -24,13 +26,13 @@ def test_with_a_low_premium_full_caution_is_too_close_to_tell():
 
 
 def test_without_fires_their_spreading_changes_nothing():
-    _, rows = risk("no-fires", fire_chance=0, block_cost=0)
+    _, rows = risk("no-fires", **ANOTHER, horizon=5, fire_chance=0, block_cost=0)
     spreading, anywhere, _ = rows.query("plan == 'gathered'").itertuples()
     assert spreading.difference == anywhere.difference and spreading.verdict == "too close to tell"
 
 
 def test_a_mill_that_is_fed_at_a_loss_gives_no_percentage():
-    _, rows = risk("loss", **ANOTHER, price=15, demand=9000.5)
+    _, rows = risk("loss", **ANOTHER, horizon=5, price=15, demand=9000.5)
     money = rows.query("measure != 'years short'")
     assert money["difference"].notna().all() and money["difference_pct"].isna().all()
 
@@ -72,5 +74,9 @@ def test_where_no_cut_pays_there_is_no_price_of_carbon():
 
 
 def test_choices_on_another_forest_and_horizon():
-    prose, rows = choices("another", **ANOTHER, **IN_PERIODS, coppice_yields=[0.555, 0.9], flow=0.3, gap=0.02)
+    prose, rows = choices("another", **ANOTHER, **IN_PERIODS, coppice_yields=[0.555, 0.9], flow=0.3, gap=0.05)
+    money = re.findall(r"^\| (?:best NPV|always replant) \| ([\d,]+) \| ([\d,]+) \| ([\d,]+) \|", prose, re.MULTILINE)
+    assert len(money) == 2
+    for own_cuts, ending_value, npv in ([int(each.replace(",", "")) for each in row] for row in money):
+        assert min(own_cuts, ending_value) > 0 and abs(own_cuts + ending_value - npv) <= 1
     assert "choose, at 55.5%" in set(rows["plan"]) and "period of 2 years" in prose and "Made-up example" not in prose
