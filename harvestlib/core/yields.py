@@ -249,7 +249,8 @@ class Yields:
         return Yields, (options, *(getattr(self, each.name) for each in fields(self)[1:]))
 
     def __repr__(self) -> str:
-        return f"Yields({self.count_options():,.0f} options for {len(self.options):,} stands in {self.horizon} years)"
+        span = f"{self.horizon} years" if self.period == 1 else f"{self.horizon} periods of {self.period:g} years"
+        return f"Yields({self.count_options():,.0f} options for {len(self.options):,} stands in {span})"
 
     @property
     def unlisted(self) -> Unlisted | None:

@@ -15,7 +15,9 @@ from . import style
 
 
 def _year_label(harvest: Harvest) -> str:
-    base_year = harvest.yields.base_year
+    base_year, period = harvest.yields.base_year, harvest.yields.period
+    if period != 1:
+        return f"Period of {period:g} years" + ("" if base_year is None else f" (1 begins in {base_year})")
     return "Year" if base_year is None else f"Year (1 is {base_year})"
 
 

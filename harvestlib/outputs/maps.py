@@ -98,6 +98,10 @@ def label(axes: Any, forest: Forest, stand: str, text: str, fill: Any, size: flo
     axes.text(place.x, place.y, text, ha="center", va="center", fontsize=size, color=ink, parse_math=False)
 
 
+def _step(harvest: Harvest) -> str:
+    return "Year" if harvest.yields.period == 1 else "Period"
+
+
 def _note(harvest: Harvest) -> str:
     graph = "No polygons: stands are drawn as a graph. " if harvest.forest.geometry is None else ""
     return graph + style.note(harvest.forest, harvest.yields)
@@ -119,9 +123,10 @@ def plan_map(harvest: Harvest, title: str = "") -> Figure:
     largest = {max(block, key=forest.areas.__getitem__) for block in blocks}
     for stand in fills if few else sorted(largest) if len(largest) <= MOST_LABELS else ():
         years = "+".join(map(str, harvest.chosen[stand].years))
-        label(axes, forest, stand, f"{stand}\nyear {years}" if few else years, fills[stand], 9 if few else 6.5)
+        text = f"{stand}\n{_step(harvest).lower()} {years}" if few else years
+        label(axes, forest, stand, text, fills[stand], 9 if few else 6.5)
     repeated = any(len(option.cuts) > 1 for option in harvest.chosen.values())
-    year_scale(figure, axes, colours, "Year of first cut" if repeated else "Year of cut")
+    year_scale(figure, axes, colours, f"{_step(harvest)} of {'first cut' if repeated else 'cut'}")
     if len(fills) < len(forest.areas):
         axes.legend(
             handles=[
@@ -138,7 +143,7 @@ def yearly_maps(harvest: Harvest, years: Iterable[int] | None = None, title: str
     def panel(year: int) -> tuple[str, dict[str, str]]:
         cut = harvest.cut(year)
         blocks = len(harvest.blocks(year))
-        heading = f"Year {year}: {harvest.forest.area(cut):,.0f} ha in {blocks} {'block' if blocks == 1 else 'blocks'}"
+        heading = f"{_step(harvest)} {year}: {harvest.forest.area(cut):,.0f} ha in {blocks} block{'s' * (blocks != 1)}"
         heading = heading.replace(": ", "\n") if aspect(harvest.forest) > 1.5 else heading
         return heading, dict.fromkeys(cut, style.BLUE)
 
@@ -149,7 +154,7 @@ def mature_maps(harvest: Harvest, rule: MaturePatches, years: Iterable[int] | No
     def panel(year: int) -> tuple[str, dict[str, str]]:
         mature = [stand for patch in rule.patches(harvest, year) for stand in patch]
         fills = dict.fromkeys(harvest.cut(year), style.ORANGE) | dict.fromkeys(mature, style.GREEN)
-        return f"Year {year}: {harvest.forest.area(mature):,.0f} ha mature", fills
+        return f"{_step(harvest)} {year}: {harvest.forest.area(mature):,.0f} ha mature", fills
 
     figure = _panels(harvest, years or rule.held_in(harvest.yields), title, panel)
     names = {style.GREEN: f"Aged {rule.age:g} or more, in a patch of {rule.patch:g} ha or more", style.ORANGE: "Cut"}

@@ -45,3 +45,12 @@ def test_a_title_with_two_currency_signs_is_text():
     with matplotlib.rc_context({"svg.fonttype": "none"}):
         figure.savefig("volumes.svg")
     assert "R$ 50, flow 10%, R$ 20" in Path("volumes.svg").read_text(encoding="utf-8")
+
+
+def test_a_period_of_two_years_is_not_called_a_year(six, plan):
+    forest, yields = six
+    yields = replace(yields, period=2, base_year=2030)
+    slow = replace(plan, problem=hl.Problem(forest, yields), harvest=hl.Harvest(forest, yields, plan.harvest.chosen))
+    assert slow.plot_volumes().axes[0].get_xlabel() == "Period of 2 years (1 begins in 2030)"
+    assert slow.plot_map().axes[-1].get_ylabel() == "Period of cut"
+    assert slow.plot_years().axes[0].get_title().startswith("Period 1") and "3 periods of 2 years" in repr(yields)
