@@ -42,6 +42,7 @@ import harvestlib as hl
 from harvestlib.loop import mip_model
 from harvestlib.loop.record import Record
 from harvestlib.loop.task import Settings, Task, within_gap
+from harvestlib.rules.scaling import FAINT, faint_part
 from harvestlib.solving.model.backend import without_faint
 from harvestlib.solving.model.formulation import Formulation
 from harvestlib.solving.processes import launching
@@ -243,10 +244,13 @@ def assert_true(problem, found, plans, impossible):
         assert sign * found.bound >= best - 1e-6 * abs(best), f"a false bound: {found.bound} against {sign * best}"
 
 
-def is_badly_scaled(task, solver):
-    """Whether the rows have faint coefficients that cannot be taken out, so that no branch and bound is believed."""
+def is_excused_by_scaling(task, solver, found):
+    """Faint coefficients are taken out, which loosens the bound by a hair. If they cannot be, nothing is proven."""
     formulation = Formulation(replace(task, yields=task.yields.listed()))
-    return not without_faint(formulation.table, formulation.upper, formulation.whole, solver)[1]
+    if not without_faint(formulation.table, formulation.upper, formulation.whole, solver)[1]:
+        return True
+    is_loosened = faint_part(formulation.table.matrix, formulation.whole, solver).count_nonzero() > 0
+    return is_loosened and within_gap(found.objective, found.bound, FAINT)
 
 
 def assert_no_false_claim(draw, kind, solver, *, cut_off=False, in_workers=False):
@@ -272,7 +276,8 @@ def assert_no_false_claim(draw, kind, solver, *, cut_off=False, in_workers=False
         assert not of_core.mishaps
         assert_true(problem, of_core, plans, impossible)
     solved = found.infeasible or within_gap(found.objective, found.bound, gap)
-    is_too_hard = kind == "middling" or (kind in ("spread", "dear") and not solved and is_badly_scaled(task, solver))
+    is_badly_scaled = kind in ("spread", "dear") and not solved and is_excused_by_scaling(task, solver, found)
+    is_too_hard = kind == "middling" or is_badly_scaled
     assert solved or cut_off or is_too_hard, f"unsolved: {found.objective}, with the bound {found.bound}"
     return "infeasible" if found.infeasible else "optimal" if solved else "stopped"
 
