@@ -20,7 +20,7 @@ def choices(label, twice=False, **parameters):
 
 
 def test_with_a_low_premium_full_caution_is_too_close_to_tell():
-    prose, rows = risk("mild", twice=True, premium=10)
+    prose, rows = risk("mild", premium=10)
     assert rows.query("plan == 'λ = 1' and measure == 'CVaR'")["verdict"].tolist() == ["too close to tell"]
     assert "much more" not in prose
 
@@ -32,7 +32,7 @@ def test_without_fires_their_spreading_changes_nothing():
 
 
 def test_a_mill_that_is_fed_at_a_loss_gives_no_percentage():
-    _, rows = risk("loss", **ANOTHER, horizon=5, price=15, demand=9000.5)
+    _, rows = risk("loss", twice=True, **ANOTHER, horizon=5, price=15, demand=9000.5)
     money = rows.query("measure != 'years short'")
     assert money["difference"].notna().all() and money["difference_pct"].isna().all()
 
