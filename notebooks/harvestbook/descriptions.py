@@ -159,15 +159,14 @@ DESCRIPTIONS = {
     "10_six_stands": (
         "Three plans for the six stands. As a block gets dearer, they go from four blocks to three, and then to one."
     ),
-    "10_does_it_pay": (
-        "Gain over flow alone against the cost of a block. The priced plans lie on top. Each device starts below zero."
+    "10_frontier": (
+        "The share of the NPV that is given up, against the number of moves: a line for each set of rules, a dotted "
+        "line that no plan can cross, and marks for any plans of chapters 5 to 7."
     ),
-    "10_npv_against_blocks": (
-        "NPV before the bill against the number of blocks. The priced plans lie above the plans of the rules."
+    "10_finding": (
+        "Two maps of the blocks, for a plan that ignores the moves and for one that saves some, and their places on "
+        "the frontier."
     ),
-    "10_maps": (
-        "Maps of flow alone and of priced plans, coloured by year, with its blocks outlined. Dearer moves "
-        "give fewer, larger blocks."
-    ),
+    "10_ensemble": "The most NPV given up, against the share of moves saved, with a line for each table of yields.",
     "10_roads": "A small map for each year, with the stands cut and the roads that their timber takes to the mill.",
 }

@@ -67,11 +67,11 @@ def panels(forest: hl.Forest, count: int, across: int, note: str, widest: float 
     for axes in maps:
         axes.set_axis_off()
     if on_side:
-        _point_north(maps[-1])
+        point_north(maps[-1])
     return figure, maps
 
 
-def _point_north(axes: Any) -> None:
+def point_north(axes: Any) -> None:
     arrow = {"arrowstyle": "-|>", "color": "black", "shrinkB": 0}
     below = offset_copy(axes.transAxes, axes.figure, y=-9, units="points")
     axes.annotate("North", (0, 0), (30, 0), below, "offset points", arrow, False, va="center", size=9)

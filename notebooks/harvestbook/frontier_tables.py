@@ -1,0 +1,131 @@
+"""Chapter 10's tables, and the file ``results/frontier.csv``."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+import harvestlib as hl
+
+from . import ensemble, frontier_charts
+from .chapter import Chapter
+from .comparing import Comparison, compare, lack
+from .ensemble import Member
+from .frontier import COLUMNS, Frontier, moves
+
+SAVINGS = {"a quarter": 1 / 4, "a third": 1 / 3, "half": 1 / 2}
+
+
+def show(chapter: Chapter, frontiers: Mapping[str, Frontier], discount_rate: float) -> None:
+    money = "R$" if chapter.has_published else "money"
+    per_unit = f"Loss ({money} per {chapter.yields.unit.replace('m3', 'm³')})"
+    for name, frontier in frontiers.items():
+        if frontier.lacking:
+            chapter.say(f"*{name}: {frontier.lacking}, so there is no frontier.*")
+            continue
+        table = frontier.table(discount_rate).drop(columns="max_opening_ha")
+        if (table["stands_cut"] == len(chapter.forest.areas)).all():
+            table = table.drop(columns="stands_cut")
+        table = table.round({"moves_a_year": 1}).assign(loss_per_unit=table["loss_per_unit"].map("{:,.2f}".format))
+        usual = ", ".join(map(str, frontier.usual))
+        note = f"{name}. The plans that ignore the moves have {usual}. {chapter.note}"
+        chapter.show_table(table.rename(columns={"blocks": "moves", "loss_per_unit": per_unit}), note=note)
+
+
+def show_earlier(chapter: Chapter, earlier: pd.DataFrame, frontier: Frontier) -> None:
+    if earlier.empty:
+        return
+    rivals = [frontier.within(blocks) for blocks in earlier["blocks"]]
+    table = earlier.assign(frontier_loss_pct=[frontier.loss_pct(rival and rival.npv) for rival in rivals])
+    chapter.write(table, "chapter10_earlier")
+    if table["number"].notna().any():
+        table = table[table["number"].notna() | table.index.str.startswith("floor")]
+    note = "The last column is for our best plan with no more moves. Where it is empty, we found none with so few"
+    chapter.show_table(
+        table.drop(columns="chapter").rename(columns={"blocks": "moves"}), note=f"{note}. {chapter.note}"
+    )
+
+
+def show_gains(chapter: Chapter, planned: Mapping[str, Any], ignoring: Mapping[str, Any]) -> None:
+    rows = {}
+    for name, plan in planned.items():
+        other = ignoring[name]
+        rows[name] = {"moves_if_ignored": moves(other), "lack": lack(plan)}
+        if not lack(plan):
+            saved, gain = other.fixed_costs - plan.fixed_costs, plan.npv - other.npv
+            rows[name] |= {"moves": moves(plan), "bill_saved": saved, "npv_given_up": saved - gain, "gain": gain}
+    if rows:
+        table = pd.DataFrame.from_dict(rows, "index").rename_axis("name")
+        chapter.write(table, "chapter10")
+        chapter.show_table(table)
+
+
+def in_brief(chapter: Chapter, name: str, problem: hl.Problem, prices: Sequence[float]) -> Frontier:
+    """A frontier from one seed, with little work."""
+    problems = {}
+    for price in prices:
+        costed = hl.with_fixed_costs(problem.forest, problem.yields, block_cost=price, discount_rate=0)
+        problems[f"{name}, probe {price:g}"] = hl.Problem(problem.forest, costed, problem.rules)
+    # In one sweep both cores are busy. But there it may take a priced plan, so it is then loaded again by itself.
+    plans = chapter.solve(problems | {name: problem}, gap=0.001, work=3, progress=False)
+    return Frontier(chapter.solve({name: problem}, gap=0.001, work=3, progress=False).values(), plans.values())
+
+
+def show_members(chapter: Chapter, on_members: Mapping[Member, Frontier], name: str) -> pd.DataFrame:
+    """Gives a row for each member: what its best plan that saves a quarter of the moves loses."""
+    if not on_members:
+        chapter.say("*The other tables are skipped. They are for Bituruna under the dissertation's rules.*")
+        return pd.DataFrame()
+    groups: dict[str, dict[str, Frontier]] = {}
+    rows = []
+    for member, frontier in on_members.items():
+        reading = ensemble.READINGS[member.cut_all]
+        groups.setdefault(reading.capitalize(), {})[f"Table {member.number}"] = frontier
+        npv = plan.npv if (plan := frontier.saving(1 / 4)) else None
+        losses = {"loss_pct": frontier.loss_pct(npv), "most_loss_pct": frontier.most_loss_pct(npv)}
+        rows.append({"member": member.number, "reading": reading, "usual": min(frontier.usual, default=None)} | losses)
+    note = f"{name}. {ensemble.NOTE}"
+    chapter.show(frontier_charts.side_by_side(groups, note, alike=True), "10_ensemble")
+    table = pd.DataFrame(rows)
+    chapter.write(table, "chapter10_members", ensemble.NOTE)
+    summary = table.groupby("reading", sort=False).agg(
+        tables=("member", "size"),
+        with_such_a_plan=("loss_pct", "count"),
+        median_loss_pct=("loss_pct", "median"),
+        largest_loss_pct=("loss_pct", "max"),
+        largest_against_the_bound_pct=("most_loss_pct", "max"),
+    )
+    chapter.show_table(summary, note=f"Each table's best plan that saves a quarter of the moves or more. {note}")
+    return table
+
+
+def savings(name: str, frontier: Frontier) -> list[Comparison]:
+    """Rows for "What we found": one for each share of the moves that some plan saves."""
+    if frontier.lacking:
+        return [compare("What do fewer moves cost?", {name: frontier.best}, name, name)]
+    rows = []
+    for words, share in SAVINGS.items():
+        if plan := frontier.saving(share):
+            pair = {f"{name}, {moves(plan)} moves": plan, "any number of moves": frontier.best}
+            rows.append(compare(f"Saving {words} of {frontier.usual[0]} moves, or more", pair, *list(pair)))
+    return rows
+
+
+def publish(
+    chapter: Chapter, frontiers: Mapping[str, Frontier], on_members: Mapping[Member, Frontier], discount_rate: float
+) -> None:
+    """The schedules of the members' plans are in the store, ``results/plans``."""
+    tables = []
+    for frontier in frontiers.values():
+        table = frontier.table(discount_rate).assign(forest="bituruna" if chapter.on_bituruna else "yours")
+        for row, plan in enumerate(reversed(frontier.plans.values())):
+            limit = table.loc[row, "max_opening_ha"]
+            file = f"schedules/10_{f'{limit:g}-ha' if limit else 'no-limit'}_{moves(plan)}-moves"
+            chapter.write(plan.schedule.drop(columns="regime"), file)
+            table.loc[row, "schedule"] = f"{file}.csv"
+        tables.append(table.assign(usual_blocks=min(frontier.usual, default=None)))
+    for member, frontier in on_members.items():
+        table = frontier.table(member.assumptions.discount_rate)
+        tables.append(table.assign(forest=f"member {member.number}", usual_blocks=min(frontier.usual, default=None)))
+    whole = pd.concat(tables, ignore_index=True)
+    chapter.write(whole.reindex(columns=[*COLUMNS, *whole.columns.difference(COLUMNS, sort=False)]), "frontier")
