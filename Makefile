@@ -59,6 +59,7 @@ lab: $(READY) ## Open the notebooks in JupyterLab
 benchmark: $(READY) ## Time our method against the published formulations; ARGS="--classes flow" picks some
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[benchmark]'
 	$(BIN)/python -m benchmarks.run $(ARGS)
+	$(if $(ARGS),,$(BIN)/python -m benchmarks.frontier)
 
 data: $(READY) ## Regenerate the stand-in yields, and fit the ensemble again; takes about twenty minutes
 	$(BIN)/python -m harvestbook.publishing.derive yields
