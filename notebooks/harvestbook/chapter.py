@@ -199,15 +199,22 @@ class Chapter(Page):
         """``hl.sweep``, with this chapter's store and effort."""
         return hl.sweep(problems, store=self.store, **self.effort(gap, work, more.pop("quick_gap", 0.05)), **more)
 
+    def apart(self, problems: Mapping[str, hl.Problem], **effort: Any) -> dict[str, hl.Plan]:
+        """As ``solve``, but none takes another's plan or bound."""
+        return self._each_alone([(name, problem, effort) for name, problem in problems.items()])
+
     def with_seeds(self, problems: Mapping[str, hl.Problem], count: int, **effort: Any) -> dict[str, hl.Plan]:
         """Each problem from several seeds, as ``"<name>, seed 1"`` and so on. None takes another's plan."""
+        pairs = [(name, seed) for name in problems for seed in range(1, count + 1)]
+        return self._each_alone([(f"{name}, seed {n}", problems[name], effort | {"seed": n}) for name, n in pairs])
 
-        def alone(name: str, seed: int) -> dict[str, hl.Plan]:
-            return self.solve({f"{name}, seed {seed}": problems[name]}, seed=seed, progress=False, **effort)
+    def _each_alone(self, jobs: Sequence[tuple[str, hl.Problem, dict[str, Any]]]) -> dict[str, hl.Plan]:
+        def alone(job: tuple[str, hl.Problem, dict[str, Any]]) -> tuple[str, hl.Plan]:
+            name, problem, effort = job
+            return name, self.solve({name: problem}, progress=False, **effort)[name]
 
         with ThreadPoolExecutor(2) as threads:
-            running = [threads.submit(alone, name, seed) for name in problems for seed in range(1, count + 1)]
-        return {name: plan for each in running for name, plan in each.result().items()}
+            return dict(threads.map(alone, jobs))
 
     def table(self, plans: Mapping[str, hl.Plan], against: str) -> pd.DataFrame:
         """``tables.of_plans``, with each solve's effort and the dissertation's figures."""
@@ -278,7 +285,9 @@ class Chapter(Page):
                 self.write(plan.schedule.drop(columns="regime"), f"schedules/{file}")
             if lack(plan):
                 self.say(f"*{_why_lacking(name, plan)}*")
-        self.write(pd.DataFrame(self._asked.values()).astype({"scenario": "Int64"}), f"chapter{self.number}_scenarios")
+        asked = pd.DataFrame(self._asked.values()).astype({"scenario": "Int64"})
+        asked["fingerprint"] = hl.Problem(self.forest, self.yields).fingerprint[:12]
+        self.write(asked, f"chapter{self.number}_scenarios")
 
     def shows(self, what: str) -> bool:
         """Whether a part that is about Bituruna's own stands applies. If not, the page says so."""

@@ -1,6 +1,6 @@
 """How hard a notebook's scenarios are solved."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, field
 from typing import Any
 
 import harvestlib as hl

@@ -12,15 +12,20 @@ import harvestlib as hl
 from .comparing import lack
 
 # Prices of a block, as shares of the mean stand's NPV, so that they suit any forest and currency.
-SHARES = (0.0044, 0.0088, 0.015, 0.024, 0.035, 0.053, 0.088, 0.16, 0.32, 0.73)
-FEW_SHARES = (0.0088, 0.024, 0.053)
+SHARES = (0.003, 0.006, 0.012, 0.024, 0.04, 0.07, 0.14, 0.28, 0.46, 0.73)
+FEW_SHARES = (0.03, 0.07)
 COLUMNS = ["forest", "max_opening_ha", "blocks", "npv", "loss_pct", "most_loss_pct", "largest_block_ha", "schedule"]
 
 
-def prices(yields: hl.Yields, shares: Sequence[float] = SHARES) -> list[float]:
-    """To two significant digits."""
+def prices(yields: hl.Yields, shares: Sequence[float] = SHARES, digits: int = 2) -> list[float]:
+    """Rounded to so many significant ``digits``."""
     best = [abs(max(option.npv for option in own)) for own in yields.options.values() if own]
-    return [float(f"{share * sum(best) / len(best):.2g}") for share in shares]
+    return [float(f"{share * sum(best) / len(best):.{digits}g}") for share in shares]
+
+
+def rounded_up(percent: float) -> str:
+    """For a figure that follows "at most"."""
+    return f"{math.ceil(100 * percent) / 100:.2f}%"
 
 
 def moves(plan: Any) -> int:

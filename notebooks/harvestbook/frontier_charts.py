@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from . import maps, style
-from .frontier import Frontier, moves
+from .frontier import Frontier, moves, rounded_up
 from .map_axes import SidewaysAxes
 
 COLOURS = (style.BLUE, style.RED, style.GREEN, style.ORANGE, style.PINK, style.SKY)
@@ -39,13 +39,13 @@ def draw(axes: Any, frontier: Frontier, name: str, place: int = 0) -> None:
     counts = np.arange(max(min(frontier.plans) - 3, 1), max(frontier.usual[-1], *frontier.plans) + 1)
     floor = [frontier.least_loss_pct(count) for count in counts]
     axes.plot(counts, floor, color=colour, linestyle=":", linewidth=1.2)
-    axes.axvspan(frontier.usual[0] - 0.5, frontier.usual[-1] + 0.5, color=colour, alpha=0.13, linewidth=0)
+    axes.axvspan(frontier.usual[0] - 0.5, frontier.usual[-1] + 0.5, ymax=0.25, color=colour, alpha=0.13, linewidth=0)
 
 
 def _finish(axes: Any, frontier: Frontier) -> None:
     yields = frontier.problem.yields
     axes.plot([], [], color="grey", linestyle=":", label="Proven: no plan lies below")
-    axes.fill_between([], [], color="grey", alpha=0.25, linewidth=0, label="Moves of plans that ignore them")
+    axes.fill_between([], [], color="grey", alpha=0.25, linewidth=0, label="Plans that ignore the moves")
     axes.grid(axis="y", color=style.GREY)
     axes.locator_params("x", integer=True)
     style.tidy(axes, f"Moves of the machines in {yields.horizon * yields.period:g} years", LOSS)
@@ -62,7 +62,7 @@ def chart(frontiers: Mapping[str, Frontier], earlier: pd.DataFrame, note: str) -
         if len(own := earlier[earlier["chapter"] == chapter]):
             looks = {"color": "#555555", "fillstyle": "none", "markersize": 5, "label": f"Chapter {chapter}: {label}"}
             axes.plot(own["blocks"], own["loss_pct"], marker, **looks)
-    axes.legend(loc="upper left", bbox_to_anchor=(0.5, 1), fontsize=9, framealpha=0.9, edgecolor="white")
+    axes.legend(loc="upper right", fontsize=9, framealpha=0.9, edgecolor="white")
     return figure
 
 
@@ -102,14 +102,16 @@ def draw_blocks(axes: Any, plan: Any, title: str) -> None:
 def finding(frontier: Frontier, name: str, compact: Any, note: str) -> Figure:
     """Two maps beside the frontier: the plan with the fewest moves of those that ignore them, and a ``compact`` one."""
     forest = frontier.problem.forest
-    if forest.geometry is None or compact is None or _why_not(frontier):
+    if forest.geometry is None or compact is None or _why_not(frontier) or frontier.best.bound is None:
         why = "the forest has no polygons" if forest.geometry is None else _why_not(frontier)
-        return style.message(f"These maps are skipped: {why or 'no plan was found that saves so many moves'}.")
+        return style.message(
+            f"These maps are skipped: {why or 'we have no plan that saves so many moves, with a bound on its loss'}."
+        )
     usual = next(plan for plan in frontier.ignoring if plan.harvest and moves(plan) == frontier.usual[0])
     plans = {"A": usual, "B": compact}
     titles = {
         "A": f"A. Planned with no thought for the machines: {moves(usual)} moves",
-        "B": f"B. {moves(compact)} moves, for at most {frontier.most_loss_pct(compact.npv) + 0.005:.2f}% of the NPV",
+        "B": f"B. {moves(compact)} moves, for at most {rounded_up(frontier.most_loss_pct(compact.npv))} of the NPV",
     }
     notes = [
         forest.note,
@@ -141,6 +143,6 @@ def finding(frontier: Frontier, name: str, compact: Any, note: str) -> Figure:
         place = moves(plan), frontier.loss_pct(plan.npv)
         axes.plot(*place, "ko", markersize=8, zorder=4)
         axes.annotate(letter, place, (3, 9), textcoords="offset points", size=13, weight="bold")
-    axes.set_title(name, fontsize=11)
+    axes.set_title(name.replace("Openings", "Clear-cuts").replace("openings", "clear-cuts"), fontsize=11)
     axes.legend(loc="upper right", fontsize=9, framealpha=0.9, edgecolor="white")
     return figure

@@ -1,11 +1,9 @@
 """Chapter 10's tables, and the file ``results/frontier.csv``."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
-
-import harvestlib as hl
 
 from . import ensemble, frontier_charts
 from .chapter import Chapter
@@ -13,7 +11,7 @@ from .comparing import Comparison, compare, lack
 from .ensemble import Member
 from .frontier import COLUMNS, Frontier, moves
 
-SAVINGS = {"a quarter": 1 / 4, "a third": 1 / 3, "half": 1 / 2}
+SAVINGS = (1 / 4, 1 / 3, 1 / 2)
 
 
 def show(chapter: Chapter, frontiers: Mapping[str, Frontier], discount_rate: float) -> None:
@@ -26,7 +24,10 @@ def show(chapter: Chapter, frontiers: Mapping[str, Frontier], discount_rate: flo
         table = frontier.table(discount_rate).drop(columns="max_opening_ha")
         if (table["stands_cut"] == len(chapter.forest.areas)).all():
             table = table.drop(columns="stands_cut")
-        table = table.round({"moves_a_year": 1}).assign(loss_per_unit=table["loss_per_unit"].map("{:,.2f}".format))
+        table = table.assign(
+            moves_a_year=table["moves_a_year"].map("{:.1f}".format),
+            loss_per_unit=table["loss_per_unit"].map("{:,.2f}".format),
+        )
         usual = ", ".join(map(str, frontier.usual))
         note = f"{name}. The plans that ignore the moves have {usual}. {chapter.note}"
         chapter.show_table(table.rename(columns={"blocks": "moves", "loss_per_unit": per_unit}), note=note)
@@ -40,7 +41,7 @@ def show_earlier(chapter: Chapter, earlier: pd.DataFrame, frontier: Frontier) ->
     chapter.write(table, "chapter10_earlier")
     if table["number"].notna().any():
         table = table[table["number"].notna() | table.index.str.startswith("floor")]
-    note = "The last column is for our best plan with no more moves. Where it is empty, we found none with so few"
+    note = "The frontier's loss is that of our best plan with no more moves, if we found one"
     chapter.show_table(
         table.drop(columns="chapter").rename(columns={"blocks": "moves"}), note=f"{note}. {chapter.note}"
     )
@@ -58,17 +59,6 @@ def show_gains(chapter: Chapter, planned: Mapping[str, Any], ignoring: Mapping[s
         table = pd.DataFrame.from_dict(rows, "index").rename_axis("name")
         chapter.write(table, "chapter10")
         chapter.show_table(table)
-
-
-def in_brief(chapter: Chapter, name: str, problem: hl.Problem, prices: Sequence[float]) -> Frontier:
-    """A frontier from one seed, with little work."""
-    problems = {}
-    for price in prices:
-        costed = hl.with_fixed_costs(problem.forest, problem.yields, block_cost=price, discount_rate=0)
-        problems[f"{name}, probe {price:g}"] = hl.Problem(problem.forest, costed, problem.rules)
-    # In one sweep both cores are busy. But there it may take a priced plan, so it is then loaded again by itself.
-    plans = chapter.solve(problems | {name: problem}, gap=0.001, work=3, progress=False)
-    return Frontier(chapter.solve({name: problem}, gap=0.001, work=3, progress=False).values(), plans.values())
 
 
 def show_members(chapter: Chapter, on_members: Mapping[Member, Frontier], name: str) -> pd.DataFrame:
@@ -104,10 +94,14 @@ def savings(name: str, frontier: Frontier) -> list[Comparison]:
     if frontier.lacking:
         return [compare("What do fewer moves cost?", {name: frontier.best}, name, name)]
     rows = []
-    for words, share in SAVINGS.items():
-        if plan := frontier.saving(share):
-            pair = {f"{name}, {moves(plan)} moves": plan, "any number of moves": frontier.best}
-            rows.append(compare(f"Saving {words} of {frontier.usual[0]} moves, or more", pair, *list(pair)))
+    for plan in dict.fromkeys(filter(None, map(frontier.saving, SAVINGS))):
+        label, saved = f"{name}, {moves(plan)} moves", frontier.usual[0] - moves(plan)
+        pair = {label: plan, "any number of moves": frontier.best}
+        rows.append(
+            compare(
+                f"What does it cost to save {saved} of {frontier.usual[0]} moves?", pair, label, "any number of moves"
+            )
+        )
     return rows
 
 

@@ -25,7 +25,9 @@ def traced(forest, yields, rules, prices):
 
 
 def count_blocks(graph, years):
-    return sum(nx.number_connected_components(graph.subgraph(s for s in years if years[s] == t)) for t in {*years.values()})
+    return sum(
+        nx.number_connected_components(graph.subgraph(s for s in years if years[s] == t)) for t in {*years.values()}
+    )
 
 
 @settings(max_examples=10)

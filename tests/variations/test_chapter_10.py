@@ -11,7 +11,9 @@ CHILE = ROOT.parent / "shared" / "forests" / "treemun-chile"
 
 
 def test_a_mild_change():
-    prose, rows = run(STEM, "mild", {"featured_cost": 8_000, "costs": [], "members": [1, 11], "gap": 0.01}, "test_chapter_10", True)
+    prose, rows = run(
+        STEM, "mild", {"featured_cost": 8_000, "costs": [], "members": [1, 11], "gap": 0.01}, "test_chapter_10", True
+    )
     assert "8,000 a move" in prose and "50,000 a move" not in prose
     assert (rows.loc[rows["measure"] == "NPV less the bill", "difference"] >= 0).all()
 
@@ -34,5 +36,7 @@ def test_another_forest_and_horizon():
 @pytest.mark.skipif(not CHILE.exists(), reason="needs the public Chilean layer")
 def test_it_goes_on_where_not_every_stand_can_be_cut():
     own = {"stands": str(CHILE / "treemun_landscape.shp"), "yields": str(CHILE / "regimes.csv"), "discount_rate": 0.08}
-    prose, rows = run(STEM, "chile", own | {"costs": [], "featured_cost": 2000, "max_opening": False, "gap": 0.02}, "test_chapter_10")
+    prose, rows = run(
+        STEM, "chile", own | {"costs": [], "featured_cost": 2000, "max_opening": False, "gap": 0.02}, "test_chapter_10"
+    )
     assert "stands may stay uncut" in prose and len(rows)
