@@ -1,6 +1,6 @@
 """How hard a notebook's scenarios are solved."""
 
-from dataclasses import dataclass, field, field
+from dataclasses import dataclass, field
 from typing import Any
 
 import harvestlib as hl
@@ -17,7 +17,7 @@ class Effort:
     solver: str = "highs"
     time_limit: float | None = None
     gap: float | None = None
-    patience: float = field(default=PATIENCE, repr=False)  # the ensemble knows its stored rows by this repr
+    patience: float = field(default=PATIENCE, repr=False, compare=False)  # it changes no plan, so no key holds it
 
     def __post_init__(self) -> None:
         if self.profile not in PROFILES:

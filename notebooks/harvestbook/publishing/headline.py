@@ -1,7 +1,6 @@
 """The README's findings, from the results."""
 
 import json
-import math
 import textwrap
 from pathlib import Path
 
@@ -10,51 +9,54 @@ import pandas as pd
 from ..agreement import MAIN
 from ..evidence import BY_CONSTRUCTION, FAILS, HOLDS, UNDECIDED
 from ..files import markdown_table
+from ..frontier import rounded_up
 from ..sensitivity import READINGS
 
-PRICED, COMPACT = "50,000 a block", "floor 0.995"
-DEVICES = {
-    PRICED: "A price on each block (ours)",
-    COMPACT: "Most neighbours cut together, for 0.5% of the NPV (our floor)",
-    "trees of 7.3": "Spanning trees, in years 1-5",
-    "flow 10% + ring 30": "Blocks of 30 ha or more, in years 1-5",
-}
 REPORTS_OF_RUNS = {(10, "b"), (11, "b")}  # the claims that a scenario has no plan, or only a very dear one
 
 
+def _frontiers(results: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Bituruna's, with no limit on openings and with one."""
+    table = pd.read_csv(results / "frontier.csv").query("forest == 'bituruna'")
+    return table[table["max_opening_ha"].isna()], table.dropna(subset="max_opening_ha")
+
+
+def _saving(frontier: pd.DataFrame, percent: float) -> pd.Series:
+    """The best plan that saves so much of the moves, or more."""
+    return frontier[frontier["saved_pct"] >= percent].sort_values("npv").iloc[-1]
+
+
 def main_finding(results: Path) -> str:
-    compact = pd.read_csv(results / "chapter10_ensemble.csv", index_col="name").loc[COMPACT]
+    _, capped = _frontiers(results)
+    plan = _saving(capped, 25)
     return _wrapped(
-        "**The main finding.** Giving up 0.5% of the net present value (NPV) for a compact harvest pays once a move "
-        f"of the machines costs about R$ {_thousands(compact.median_pays_from)}. That figure is from "
-        f"{_thousands(compact.least_pays_from)} to {_thousands(compact.most_pays_from)} on {compact.tables:.0f} "
-        "stand-in tables of yields that all fit the dissertation's totals."
+        "**The finding.** Harvesting machines must be moved to each group of touching stands that is cut in a year, "
+        f"and on our test forest, with no clear-cut over {plan.max_opening_ha:g} ha, the plans that we made with no "
+        f"thought for this need {plan.usual_blocks:.0f} moves or more in 16 years. A plan with only {plan.blocks} "
+        f"moves gives up at most {rounded_up(plan.most_loss_pct)} of the *net present value* (NPV), which is what all "
+        "the harvests are worth today."
     )
 
 
 def findings(results: Path) -> str:
-    return "\n\n".join([*_on_clustering(results), _on_the_claims(results), _on_the_losses(results)])
+    return "\n\n".join([_on_the_moves(results), _on_the_claims(results), _on_the_losses(results)])
 
 
-def _on_clustering(results: Path) -> list[str]:
-    across = pd.read_csv(results / "chapter10_ensemble.csv", index_col="name")
-    rows = []
-    for name, device in DEVICES.items():
-        row = across.loc[name]
-        gain = f"{_thousands(row.median_gain)} ({_thousands(row.least_gain)} to {_thousands(row.most_gain)})"
-        pays = f"{row.profitable_on:.0f} of {row.tables:.0f}"
-        rows.append((device, gain, pays, "" if name == PRICED else _thousands(row.median_pays_from)))
-    header = "Way to gather the harvest", "Gain (R$): median and range", "Tables on which it gains", "Pays from (R$)"
-    own = pd.read_csv(results / "chapter10_bills.csv").query("family == 'Compactness' and number.notna()")["pays_from"]
-    said = (
-        "**Does clustering pay?** The dissertation leaves that open. We charge R$ 50,000 for each *block* of touching "
-        "stands that are cut in one year, and compare with a plan that only keeps the yearly volumes even. We know of "
-        "no published cost of a move, so the last column gives the median cost from which each way pays. The last "
-        "three ways are the dissertation's, and all are billed for 16 years. Its own compact plans give up some 5% of "
-        f"the NPV, and on our main table pay only from R$ {_thousands(own.min())} "
-        "([chapter 10](chapters/10_moves_and_roads.md))."
+def _on_the_moves(results: Path) -> str:
+    free, capped = _frontiers(results)
+    quarter, fewest, half = _saving(capped, 25), capped.sort_values("blocks").iloc[0], _saving(free, 50)
+    others = pd.read_csv(results / "chapter10_members.csv")["most_loss_pct"]
+    assert others.notna().all() and quarter.most_loss_pct < 0.5 < fewest.loss_pct, "the README's answer is false"
+    return _wrapped(
+        "**What does it cost to move the machines less often?** Little, at first. The plan in the picture has "
+        f"{quarter.moves_a_year:.1f} moves a year, to {quarter.mean_block_ha:.0f} ha on average, and costs about as "
+        f"much as a fall of R$ {quarter.loss_per_unit:.2f} in the price of a cubic metre. With {len(others)} other "
+        f"guesses at growth and prices, a quarter of the moves goes for at most {rounded_up(others.max())} of the NPV. "
+        f"Our plans get dearer after that: {fewest.blocks} moves cost {fewest.loss_pct:.1f}%. With no limit on "
+        f"clear-cuts, {half.blocks} moves cost {half.loss_pct:.1f}%, and one clear-cut has {half.largest_block_ha:.0f} "
+        "ha. This is one forest, we count moves and not kilometres, and a planner who gathers the harvest by eye has "
+        "less to save ([chapter 10](chapters/10_moves_and_roads.md))."
     )
-    return [_wrapped(said), markdown_table([each.replace("$", r"\$") for each in header], rows)]
 
 
 def _on_the_claims(results: Path) -> str:
@@ -95,10 +97,6 @@ def _on_the_losses(results: Path) -> str:
         f"each of the two kinds of rule misses by {once.constant:.1f}.{gathering} So take none of our costs for "
         "the real estate's."
     )
-
-
-def _thousands(amount: float) -> str:
-    return f"{round(amount, -3):z,.0f}" if math.isfinite(amount) else "never"
 
 
 def _wrapped(paragraph: str) -> str:

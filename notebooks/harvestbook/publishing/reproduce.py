@@ -75,7 +75,7 @@ def record(work: Path, profile: str, code: str, seconds: dict[str, int], resumed
     files.write(work / "results" / "run.json", json.dumps(content, indent=2) + "\n")
 
 
-def publish(work: Path) -> None:
+def publish(work: Path, resumed: bool) -> None:
     """Swap in each folder whole, and keep the one that it replaces under build/."""
     for name in ("chapters", "figures", "results"):
         fresh, previous = work / f"{name}.new", work / f"{name}.previous"
@@ -87,7 +87,8 @@ def publish(work: Path) -> None:
         shutil.move(fresh, ROOT / name)
     results = ROOT / "results"
     files.fill(ROOT / "README.md", main=headline.main_finding(results), findings=headline.findings(results))
-    files.fill(ROOT / "docs" / "teaching.md", times=headline.running_times(results))
+    if not resumed:  # or the times would be those of loading plans
+        files.fill(ROOT / "docs" / "teaching.md", times=headline.running_times(results))
 
 
 def main() -> None:
@@ -115,7 +116,7 @@ def main() -> None:
     markdown.write_chapters(executed, work)
     compared = comparison.as_lines(work / "results", ROOT / "results")
     if profile == "full":
-        publish(work)
+        publish(work, resumed)
     book.build(work / "notebooks", work / "report.html", work / "book")
     (work / "unfinished").unlink()
     print(f"Done in {(time.monotonic() - began) / 60:.1f} minutes. Read it at build/{profile}/book/index.html")
