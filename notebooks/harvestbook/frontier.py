@@ -12,7 +12,7 @@ import harvestlib as hl
 from .comparing import lack
 
 # Prices of a block, as shares of the mean stand's NPV, so that they suit any forest and currency.
-SHARES = (0.003, 0.006, 0.012, 0.024, 0.031, 0.051, 0.07, 0.14, 0.28, 0.46)
+SHARES = (0.003, 0.006, 0.012, 0.024, 0.031, 0.06, 0.07, 0.14, 0.28, 0.46)
 FEW_SHARES = (0.03, 0.07)
 COLUMNS = ["forest", "max_opening_ha", "blocks", "npv", "loss_pct", "most_loss_pct", "largest_block_ha", "schedule"]
 
