@@ -352,7 +352,7 @@ def _early_blocks(plan: Any) -> int:
 
 
 def _more_roots(evidence: Evidence) -> Finding:
-    """Its best form is the end of its own procedure, RP-cycle: as many roots as it takes."""
+    """The author adds a few roots, so the test is with a few. That all roots do it is true by construction."""
     connected, some = evidence.plan("connected (ours)"), evidence.plan("RP-cycle (ours)")
     every_root = hl.SpanningTree(dict.fromkeys(FIRST_FIVE, tuple(connected.problem.forest.areas)))
     has_plan = not list(every_root.violations(connected.harvest))
@@ -360,7 +360,7 @@ def _more_roots(evidence: Evidence) -> Finding:
     blocks = sorted(map(_early_blocks, with_one))
     roots = sum(len(own) for rule in some.problem.rules for own in getattr(rule, "roots", {}).values())
     return Finding(
-        HOLDS if has_plan and _falls_apart(evidence).verdict == HOLDS else UNDECIDED,
+        HOLDS if has_plan and _early_blocks(some) < blocks[0] else UNDECIDED,
         "With every stand a root, each year is one block by construction, and we check our connected plan against "
         f"that model. It has {_early_blocks(connected)} blocks in years 1-5, where our {len(blocks)} plans with one "
         f"root a year have {blocks[0]} to {blocks[-1]}. That speaks for enough roots, and not for a few more: with the "

@@ -14,6 +14,7 @@ from harvestbook.publishing import running
 from harvestlib.solving.processes.supervisor import HUNG
 
 HELPERS = sorted((ROOT / "notebooks" / "harvestbook").rglob("*.py"))
+NOT_OURS = ("self", "super()", "os")  # owners of private names that are not the library's
 
 
 @pytest.mark.parametrize("number", [1, 2, 3, 4, 5, 6, 7, 8, 10])
@@ -61,7 +62,7 @@ def private_names(code):
             owner = ast.unparse(node.value)
             if re.fullmatch(r"(hl|harvestlib)|(hl\.|harvestlib\.)?(datasets|generators)", owner):
                 used.append(re.sub(r"^(hl\.|harvestlib\.)?", "harvestlib.", f"{owner}.{node.attr}"))
-            elif re.match("_[^_]", node.attr) and owner not in ("self", "os") and node.attr != "_replace":
+            elif re.match("_[^_]", node.attr) and owner not in NOT_OURS and node.attr not in ("_replace", "_fields"):
                 used.append(f"harvestlib: {ast.unparse(node)}")
     return [name for name in used if name.startswith("harvestlib") and name not in public]
 

@@ -48,14 +48,15 @@ def _on_the_moves(results: Path) -> str:
     others = pd.read_csv(results / "chapter10_members.csv")["most_loss_pct"]
     assert others.notna().all() and quarter.most_loss_pct < 0.5 < fewest.loss_pct, "the README's answer is false"
     return _wrapped(
-        "**What does it cost to move the machines less often?** Little, at first. The plan in the picture has "
+        "**What does it cost to move the machines less often?** Little, at first. Plan B in the picture has "
         f"{quarter.moves_a_year:.1f} moves a year, to {quarter.mean_block_ha:.0f} ha on average, and costs about as "
         f"much as a fall of R$ {quarter.loss_per_unit:.2f} in the price of a cubic metre. With {len(others)} other "
-        f"guesses at growth and prices, a quarter of the moves goes for at most {rounded_up(others.max())} of the NPV. "
-        f"Our plans get dearer after that: {fewest.blocks} moves cost {fewest.loss_pct:.1f}%. With no limit on "
-        f"clear-cuts, {half.blocks} moves cost {half.loss_pct:.1f}%, and one clear-cut has {half.largest_block_ha:.0f} "
-        "ha. This is one forest, we count moves and not kilometres, and a planner who gathers the harvest by eye has "
-        "less to save ([chapter 10](chapters/10_moves_and_roads.md))."
+        "guesses at growth and prices, a quarter of the moves goes for at most "
+        f"{rounded_up(others.median())} of the NPV on half of them, and {rounded_up(others.max())} on all. Our plans "
+        f"get dearer after that: {fewest.blocks} moves cost {fewest.loss_pct:.1f}%. With no limit on clear-cuts, "
+        f"{half.blocks} moves in place of {half.usual_blocks:.0f} cost {half.loss_pct:.1f}%. This is one forest, we "
+        "count moves and not kilometres, and a planner who gathers the harvest by eye has less to save "
+        "([chapter 10](chapters/10_moves_and_roads.md))."
     )
 
 
@@ -71,31 +72,33 @@ def _on_the_claims(results: Path) -> str:
     return _wrapped(
         f"**Do the dissertation's conclusions hold?** {answer}. Of {len(tested)} that we can test, we confirm "
         f"{len(holding)}, cannot decide {len(left_open)}, and contradict {len(failing)}{which}. Of those that we "
-        f"confirm, {certain} say which of two ways of planning costs more, and that follows from the models alone. How "
-        "much more depends on growth and prices, so work it out for your own forest. For example, limiting clear-cuts "
-        f"to 40 ha in place of 70 ha costs {limits.printed_pct:.1f}% of the forest's value in the dissertation, and "
-        f"{limits.least_pct:.1f} to {limits.most_pct:.1f}% with the growth and prices that we tried "
-        "([chapter 8](chapters/08_findings.md))."
+        f"confirm, {certain} could hardly fail: the models alone show that one way of planning costs at least as much "
+        "as another. How much more depends on growth and prices, so work it out for your own forest. For example, if "
+        "yearly volumes are free to vary, limiting clear-cuts to 40 ha in place of 70 ha costs "
+        f"{limits.printed_pct:.1f}% of the NPV in the dissertation, and {limits.least_pct:.1f} to "
+        f"{limits.most_pct:.1f}% with the growth and prices that we tried ([chapter 8](chapters/08_findings.md))."
     )
 
 
 def _on_the_losses(results: Path) -> str:
     errors = pd.read_csv(results / "errors.csv")
-    on_areas = errors[(errors["chapter"] <= 5) & (errors["yields"] != MAIN)]
-    totals = on_areas[["printed_pct", "error", "constant"]].mul(on_areas["scenarios"], axis=0)
-    means = totals.groupby(on_areas["yields"]).sum().div(on_areas.groupby("yields")["scenarios"].sum(), axis=0)
-    once, at_most = (means.loc[words] for words in READINGS.values())
-    answer = "Roughly" if (means["error"] < means["constant"]).all() else "No"
+    on_members = errors[errors["yields"] != MAIN].set_index(["chapter", "yields"])
+    once, at_most = READINGS.values()
+    largest, smallest = on_members.loc[4], on_members.loc[5]
+    on_areas = pd.concat([largest, smallest])
+    answer = "Roughly" if (on_areas["error"] < on_areas["constant"]).all() else "No"
     on_gathering = errors[(errors["chapter"] >= 6) & (errors["yields"] == MAIN)]
-    is_worse = (on_gathering["error"] > means["error"].max()).all()
+    is_worse = (on_gathering["error"] > on_areas["error"].max()).all()
     gathering = " We are further off for its ways of gathering each year's harvest in a few places." if is_worse else ""
     return _wrapped(
         f"**Do we get its figures?** {answer}. It does not publish its growth and prices, so we made up ones that "
-        f"match its totals. It finds that a maximum or a minimum size of clear-cut costs {once.printed_pct:.1f}% of "
-        f"the forest's value on average. We miss its figures by an average of {once.error:.1f} percentage points if "
-        f"every stand must be cut, and {at_most.error:.1f} if some may be left. Simply guessing its middle figure for "
-        f"each of the two kinds of rule misses by {once.constant:.1f}.{gathering} So take none of our costs for "
-        "the real estate's."
+        "match its totals. In its tables, beyond the cost of even yearly volumes, a maximum size of clear-cut costs "
+        f"{largest.printed_pct[once]:.1f}% of the NPV on average, and a minimum size "
+        f"{smallest.printed_pct[once]:.1f}%. If every stand must be cut, we miss those figures by an average of "
+        f"{largest.error[once]:.1f} and {smallest.error[once]:.1f} percentage points, where always guessing its middle "
+        f"figure misses by {largest.constant[once]:.1f} and {smallest.constant[once]:.1f}. If stands may be left, we "
+        f"miss by {largest.error[at_most]:.1f} and {smallest.error[at_most]:.1f}.{gathering} So take none of our costs "
+        "for the real estate's."
     )
 
 
