@@ -245,12 +245,13 @@ def assert_true(problem, found, plans, impossible):
 
 
 def is_excused_by_scaling(task, solver, found):
-    """Faint coefficients are taken out, which loosens the bound by a hair. If they cannot be, nothing is proven."""
+    """Faint coefficients and costs loosen the bound by a hair. Where they cannot be taken out, nothing is proven."""
     formulation = Formulation(replace(task, yields=task.yields.listed()))
     if not without_faint(formulation.table, formulation.upper, formulation.whole, solver)[1]:
         return True
-    is_loosened = faint_part(formulation.table.matrix, formulation.whole, solver).count_nonzero() > 0
-    return is_loosened and within_gap(found.objective, found.bound, FAINT)
+    has_faint_rows = faint_part(formulation.table.matrix, formulation.whole, solver).count_nonzero() > 0
+    has_faint_costs = any(0 < abs(cost) < FAINT for cost in formulation.cost)
+    return (has_faint_rows or has_faint_costs) and within_gap(found.objective, found.bound, FAINT)
 
 
 def assert_no_false_claim(draw, kind, solver, *, cut_off=False, in_workers=False):
