@@ -250,7 +250,7 @@ def is_excused_by_scaling(task, solver, found):
     if not without_faint(formulation.table, formulation.upper, formulation.whole, solver)[1]:
         return True
     has_faint_rows = faint_part(formulation.table.matrix, formulation.whole, solver).count_nonzero() > 0
-    has_faint_costs = any(0 < abs(cost) < FAINT for cost in formulation.cost)
+    has_faint_costs = any(0 < cost < FAINT * max(abs(formulation.cost)) for cost in abs(formulation.cost))
     return (has_faint_rows or has_faint_costs) and within_gap(found.objective, found.bound, FAINT)
 
 
