@@ -13,8 +13,8 @@ from . import maps, style
 from .frontier import Frontier, moves, rounded_up
 from .map_axes import SidewaysAxes
 
-COLOURS = (style.BLUE, style.RED, style.GREEN, style.ORANGE, style.PINK, style.SKY)
-MARKERS = "os^Dvp"
+COLOURS = (style.BLUE, style.RED)
+MARKERS = "os"
 EARLIER = {
     5: ("Minimum blocks, in the early years", "^"),
     6: ("Most neighbours cut together", "D"),
@@ -30,14 +30,16 @@ def _why_not(frontier: Frontier) -> str:
 
 def draw(axes: Any, frontier: Frontier, name: str, place: int = 0) -> None:
     """The plans found, the area that the bounds rule out, and a band for the plans that ignore the moves."""
-    colour = COLOURS[place % len(COLOURS)]
+    colour = COLOURS[place]
     if why := _why_not(frontier):
         axes.plot([], [], color=colour, label=f"{name}: {why}")
         return
     losses = [frontier.loss_pct(plan.npv) for plan in frontier.plans.values()]
-    axes.plot(list(frontier.plans), losses, marker=MARKERS[place % 6], color=colour, label=name, markersize=5, zorder=3)
+    axes.plot(list(frontier.plans), losses, marker=MARKERS[place], color=colour, label=name, markersize=5, zorder=3)
     counts = np.arange(max(min(frontier.plans) - 3, 1), max(frontier.usual[-1], *frontier.plans) + 1)
-    floor = [frontier.least_loss_pct(count) for count in counts]
+    floor = [
+        frontier.loss_pct(frontier.ceiling(count)) for count in counts
+    ]  # below zero where a plan may beat our best
     axes.plot(counts, floor, color=colour, linestyle=":", linewidth=1.2)
     axes.axvspan(frontier.usual[0] - 0.5, frontier.usual[-1] + 0.5, ymax=0.25, color=colour, alpha=0.13, linewidth=0)
 
@@ -45,7 +47,7 @@ def draw(axes: Any, frontier: Frontier, name: str, place: int = 0) -> None:
 def _finish(axes: Any, frontier: Frontier) -> None:
     yields = frontier.problem.yields
     axes.plot([], [], color="grey", linestyle=":", label="Proven: no plan lies below")
-    axes.fill_between([], [], color="grey", alpha=0.25, linewidth=0, label="Plans that ignore the moves")
+    axes.fill_between([], [], color="grey", alpha=0.25, linewidth=0, label="Shaded: moves of plans that ignore them")
     axes.grid(axis="y", color=style.GREY)
     axes.locator_params("x", integer=True)
     style.tidy(axes, f"Moves of the machines in {yields.horizon * yields.period:g} years", LOSS)
@@ -66,26 +68,21 @@ def chart(frontiers: Mapping[str, Frontier], earlier: pd.DataFrame, note: str) -
     return figure
 
 
-def side_by_side(groups: Mapping[str, Mapping[str, Frontier]], note: str, alike: bool = False) -> Figure:
-    """A panel for each group, in shares of the usual moves. Frontiers that are ``alike`` get one colour and no key."""
-    figure = style.new_figure(max(3.7 * len(groups), 9), 4, note)
-    for axes, (title, frontiers) in zip(
-        figure.subplots(1, len(groups), sharex=True, sharey=True, squeeze=False)[0], groups.items(), strict=True
-    ):
-        for place, (name, frontier) in enumerate(frontiers.items()):
-            looks: dict[str, Any] = {"color": style.BLUE, "marker": "o", "linewidth": 0.8, "markersize": 3}
-            if not alike:
-                looks = {"color": COLOURS[place % 6], "marker": MARKERS[place % 6], "markersize": 4, "label": name}
-            if why := _why_not(frontier):
-                axes.plot([], [], **looks | {"label": f"{name}: {why}"})
-                continue
+def side_by_side(groups: Mapping[str, Mapping[str, Frontier]], note: str) -> Figure:
+    """A panel for each group, with a line for each frontier, in shares of its usual moves."""
+    figure = style.new_figure(9, 4, note)
+    panels = figure.subplots(1, len(groups), sharex=True, sharey=True, squeeze=False)[0]
+    for axes, (title, frontiers) in zip(panels, groups.items(), strict=True):
+        for name, frontier in frontiers.items():
             saved = [100 * (1 - count / frontier.usual[0]) for count in frontier.plans]
-            axes.plot(saved, [frontier.most_loss_pct(plan.npv) for plan in frontier.plans.values()], **looks)
-        if axes.get_legend_handles_labels()[0]:
+            losses = [frontier.most_loss_pct(plan.npv) for plan in frontier.plans.values()]
+            label = f"{name}: {why}" if (why := _why_not(frontier)) else None
+            axes.plot(saved, losses, "o-", color=style.BLUE, linewidth=0.8, markersize=3, label=label)
+        if any(map(_why_not, frontiers.values())):
             axes.legend(frameon=False, fontsize=9)
         axes.grid(color=style.GREY)
-        style.tidy(axes, "Moves saved (%)", "NPV given up, at most (%)" * (axes is figure.axes[0]), title)
-    axes.set_ylim(bottom=0)
+        style.tidy(axes, "Moves saved (%)", "", title)
+    panels[0].set(ylabel="NPV given up, at most (%)", ylim=(0, None))
     return figure
 
 

@@ -41,7 +41,7 @@ def show_earlier(chapter: Chapter, earlier: pd.DataFrame, frontier: Frontier) ->
     chapter.write(table, "chapter10_earlier")
     if table["number"].notna().any():
         table = table[table["number"].notna() | table.index.str.startswith("floor")]
-    note = "The frontier's loss is that of our best plan with no more moves, if we found one"
+    note = "The frontier's loss is that of our best priced plan with no more moves, if we found one"
     chapter.show_table(
         table.drop(columns="chapter").rename(columns={"blocks": "moves"}), note=f"{note}. {chapter.note}"
     )
@@ -75,7 +75,7 @@ def show_members(chapter: Chapter, on_members: Mapping[Member, Frontier], name: 
         losses = {"loss_pct": frontier.loss_pct(npv), "most_loss_pct": frontier.most_loss_pct(npv)}
         rows.append({"member": member.number, "reading": reading, "usual": min(frontier.usual, default=None)} | losses)
     note = f"{name}. {ensemble.NOTE}"
-    chapter.show(frontier_charts.side_by_side(groups, note, alike=True), "10_ensemble")
+    chapter.show(frontier_charts.side_by_side(groups, note), "10_ensemble")
     table = pd.DataFrame(rows)
     chapter.write(table, "chapter10_members", ensemble.NOTE)
     summary = table.groupby("reading", sort=False).agg(

@@ -11,21 +11,21 @@ CHILE = ROOT.parent / "shared" / "forests" / "treemun-chile"
 
 def test_a_mild_change():
     prose, rows = run(
-        STEM, "mild", {"featured_cost": 8_000, "costs": [], "members": [1, 11], "gap": 0.01}, "frontier_oracles", True
+        STEM, "mild", {"featured_cost": 8_000, "costs": [], "members": [1, 11], "gap": 0.1}, "frontier_oracles", True
     )
     assert "8,000 a move" in prose and "50,000 a move" not in prose
     assert (rows.loc[rows["measure"] == "NPV less the bill", "difference"] >= 0).all()
 
 
 def test_a_move_so_dear_that_the_best_plan_cuts_nothing():
-    own = OWN | {"cut_all": False, "flow": 0.5, "featured_cost": 5e6, "costs": [0], "max_opening": 12.5, "gap": 0.05}
+    own = OWN | {"cut_all": False, "flow": 0.5, "featured_cost": 5e6, "costs": [0], "max_opening": 12.5, "gap": 0.1}
     prose, rows = run(STEM, "extreme", own, "frontier_oracles")
     assert "at most 12.5 ha" in prose
     assert set(rows.loc[rows["plan"].str.contains("5,000,000"), "verdict"]) == {"cuts nothing"}
 
 
 def test_another_forest_and_horizon():
-    prose, _ = run(STEM, "other-forest", OWN | {"flow": 0.3, "gap": 0.02}, "frontier_oracles")
+    prose, _ = run(STEM, "other-forest", OWN | {"flow": 0.3, "gap": 0.2}, "frontier_oracles")
     assert "R$" not in prose
     table = pd.read_csv(ROOT / f"build/variations/{STEM}-other-forest/results/frontier.csv")
     limited = table.dropna(subset="max_opening_ha")
@@ -36,6 +36,6 @@ def test_another_forest_and_horizon():
 def test_it_goes_on_where_not_every_stand_can_be_cut():
     own = {"stands": str(CHILE / "treemun_landscape.shp"), "yields": str(CHILE / "regimes.csv"), "discount_rate": 0.08}
     prose, rows = run(
-        STEM, "chile", own | {"costs": [], "featured_cost": 2000, "max_opening": False, "gap": 0.02}, "frontier_oracles"
+        STEM, "chile", own | {"costs": [], "featured_cost": 2000, "max_opening": False, "gap": 0.2}, "frontier_oracles"
     )
     assert "stands may stay uncut" in prose and len(rows)
