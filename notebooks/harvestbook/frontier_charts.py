@@ -36,7 +36,7 @@ def draw(axes: Any, frontier: Frontier, name: str, place: int = 0) -> None:
         return
     losses = [frontier.loss_pct(plan.npv) for plan in frontier.plans.values()]
     axes.plot(list(frontier.plans), losses, marker=MARKERS[place], color=colour, label=name, markersize=5, zorder=3)
-    counts = np.arange(max(min(frontier.plans) - 3, 1), max(frontier.usual[-1], *frontier.plans) + 1)
+    counts = range(max(min(frontier.plans) - 3, 1), max(frontier.usual[-1], *frontier.plans) + 1)
     floor = [
         frontier.loss_pct(frontier.ceiling(count)) for count in counts
     ]  # below zero where a plan may beat our best
@@ -62,8 +62,8 @@ def chart(frontiers: Mapping[str, Frontier], earlier: pd.DataFrame, note: str) -
     _finish(axes, next(iter(frontiers.values())))
     for chapter, (label, marker) in EARLIER.items():
         if len(own := earlier[earlier["chapter"] == chapter]):
-            looks = {"color": "#555555", "fillstyle": "none", "markersize": 5, "label": f"Chapter {chapter}: {label}"}
-            axes.plot(own["blocks"], own["loss_pct"], marker, **looks)
+            looks: dict[str, Any] = {"color": "#555555", "fillstyle": "none", "markersize": 5}
+            axes.plot(own["blocks"], own["loss_pct"], marker, label=f"Chapter {chapter}: {label}", **looks)
     axes.legend(loc="upper right", fontsize=9, framealpha=0.9, edgecolor="white")
     return figure
 
@@ -134,7 +134,7 @@ def finding(frontier: Frontier, name: str, compact: Any, note: str) -> Figure:
     figure.legend(handles=handles, loc="outside upper left", ncols=3, frameon=False)
 
     axes = figure.add_subplot(grid[:, 1])
-    draw(axes, frontier, "The best plans found", place=1)
+    draw(axes, frontier, "Our plans", place=1)
     _finish(axes, frontier)
     for letter, plan in plans.items():
         place = moves(plan), frontier.loss_pct(plan.npv)
