@@ -33,9 +33,9 @@ def main_finding(results: Path) -> str:
     return _wrapped(
         "**The finding.** Harvesting machines must be moved to each group of touching stands that is cut in a year, "
         f"and on our test forest, with no clear-cut over {plan.max_opening_ha:g} ha and each year's volume within 15% "
-        f"of the first's, the plans that we made with no thought for this need {plan.usual_blocks:.0f} moves or more "
-        f"in 16 years. A plan with only {plan.blocks} moves gives up at most {rounded_up(plan.most_loss_pct)} of the "
-        "*net present value* (NPV), which is what all the harvests are worth today."
+        f"of the first's, the luckiest of our plans that ignore this has {plan.usual_blocks:.0f} moves in 16 years. A "
+        f"plan with only {plan.blocks} moves gives up at most {rounded_up(plan.most_loss_pct)} of the *net present "
+        "value* (NPV), which is what all the harvests are worth today."
     )
 
 
@@ -77,8 +77,8 @@ def _on_the_claims(results: Path) -> str:
         f"{len(holding)}, cannot decide {len(left_open)}, and contradict {len(failing)}{which}. Of those that we "
         f"confirm, {certain} could hardly fail: the models alone show that one way of planning costs at least as much "
         "as another. How much more depends on growth and prices, so work it out for your own forest. For example, if "
-        "yearly volumes are free to vary, limiting clear-cuts to 40 ha in place of 70 ha costs "
-        f"{limits.printed_pct:.1f}% of the NPV in the dissertation, and {limits.least_pct:.1f} to "
+        "yearly volumes are free to vary, limiting clear-cuts to 40 ha in place of 70 ha for the first ten years "
+        f"costs {limits.printed_pct:.1f}% of the NPV in the dissertation, and {limits.least_pct:.1f} to "
         f"{limits.most_pct:.1f}% with the growth and prices that we tried, or at most {most_if_all_are_cut:.1f}% if "
         "every stand must be cut ([chapter 8](chapters/08_findings.md))."
     )
