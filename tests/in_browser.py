@@ -82,10 +82,10 @@ def test_a_solution_unfolds(page):
 def test_every_formula_and_picture_of_a_chapter_is_drawn(page, path):
     page.goto(path.as_uri())
     formulas = page.locator(".math").count()
-    assert formulas > 0
+    assert formulas > 0 or "appendix" in path.name  # it has none
     expect(page.locator(".math mjx-container")).to_have_count(formulas, timeout=60_000)
     assert page.locator("mjx-merror").count() == 0
-    assert page.locator("div.math mjx-container").first.bounding_box()["height"] > 10
+    assert not formulas or page.locator("div.math mjx-container").first.bounding_box()["height"] > 10
     assert page.evaluate("[...document.querySelectorAll('article img')].every(image => image.naturalWidth > 0)")
 
 
@@ -106,5 +106,5 @@ def test_the_reports_slider_moves_the_harvest(page, tmp_path):
 
     assert marked() == listed(1) != []
     page.locator("#year").press("ArrowRight")
-    expect(page.locator("#shown")).to_contain_text("Period 2")
+    expect(page.locator("#shown")).to_contain_text("Year 2")
     assert marked() == listed(2) != listed(1)
