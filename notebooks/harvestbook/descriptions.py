@@ -147,7 +147,7 @@ DESCRIPTIONS = {
     "8_losses": "A row for each scenario, with a mark for its loss on each table of yields, and the printed loss.",
     "8_free_harvests": "A line for each member, of its free plan's volume in each year. Years 1 and 9 are shaded.",
     "8_claims": "A panel for each claim on costs, with a bar for each member's range, and a line at the printed size.",
-    "14_shifted_roots": "A bar for each shift of the stands' numbers, of how many printed roots are then old enough.",
+    "99_shifted_roots": "A bar for each shift of the stands' numbers, of how many printed roots are then old enough.",
     "8_ensemble": (
         "A row for each scenario, with a mark for each member's loss, a band for their range, and the published loss."
     ),

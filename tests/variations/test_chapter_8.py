@@ -61,5 +61,5 @@ def test_every_schedule_of_the_ensemble_obeys_its_rules(member):
 
 
 def test_the_appendix_with_every_cell_run_twice():
-    prose, _ = auditing.run("14_appendix", "quick", {"profile": "quick"}, twice=True)
+    prose, _ = auditing.run("99_appendix", "quick", {"profile": "quick"}, twice=True)
     assert "111,392" in prose and "The evidence is mixed" not in prose
