@@ -1,9 +1,11 @@
 """Putting results where readers look. A file is replaced whole, or not at all."""
 
 import contextlib
+import errno
 import io
 import re
 import secrets
+import shutil
 import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -16,18 +18,42 @@ import harvestlib as hl
 ROOT = Path(__file__).parents[2]  # of a checkout
 
 
+def _move(source: Path, target: Path) -> None:
+    """On Windows, a virus scanner may hold a file or a folder for a moment."""
+    for pause in (0.05, 0.1, 0.2, 0.4, 0.8):
+        with contextlib.suppress(PermissionError):
+            return _rename(source, target)
+        time.sleep(pause)
+    _rename(source, target)
+
+
+def _rename(source: Path, target: Path) -> None:
+    try:
+        source.replace(target)
+    except OSError as error:
+        if error.errno != errno.EXDEV:  # another disk, or another layer of a container
+            raise
+        shutil.move(source, target)
+
+
+def swap_in(fresh: Path, folder: Path, previous: Path) -> None:
+    """``fresh`` takes the place of ``folder``, which is kept as ``previous``. A failure puts it back."""
+    shutil.rmtree(previous, ignore_errors=True)
+    with contextlib.ExitStack() as undo:
+        if folder.exists():
+            _move(folder, previous)
+            undo.callback(_move, previous, folder)
+        _move(fresh, folder)
+        undo.pop_all()
+
+
 def write(path: Path, content: str | bytes) -> None:
     scratch = path.with_name(f".writing-{secrets.token_hex(4)}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             scratch.write_bytes(content.encode() if isinstance(content, str) else content)
-            for pause in (0.05, 0.1, 0.2, 0.4, 0.8):  # on Windows, a virus scanner may hold the file for a moment
-                with contextlib.suppress(PermissionError):
-                    scratch.replace(path)
-                    return
-                time.sleep(pause)
-            scratch.replace(path)
+            _move(scratch, path)
         finally:
             scratch.unlink(missing_ok=True)
     except OSError as error:

@@ -42,8 +42,8 @@ def build(executed: Path, report: Path, site: Path) -> None:
     for name in pages:
         _copy_linked_files(source, name)
     subprocess.run([sys.executable, "-m", "sphinx", "--quiet", "--fail-on-warning", source, fresh], check=True)
-    shutil.rmtree(site, ignore_errors=True)
-    fresh.rename(site)
+    files.swap_in(fresh, site, previous=source / "previous")
+    shutil.rmtree(source / "previous", ignore_errors=True)
 
 
 def _for_sphinx(text: str) -> str:

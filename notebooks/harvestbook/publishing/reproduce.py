@@ -78,13 +78,10 @@ def record(work: Path, profile: str, code: str, seconds: dict[str, int], resumed
 def publish(work: Path, resumed: bool) -> None:
     """Swap in each folder whole, and keep the one that it replaces under build/."""
     for name in ("chapters", "figures", "results"):
-        fresh, previous = work / f"{name}.new", work / f"{name}.previous"
-        for folder in (fresh, previous):
-            shutil.rmtree(folder, ignore_errors=True)
+        fresh = work / f"{name}.new"
+        shutil.rmtree(fresh, ignore_errors=True)
         shutil.copytree(work / name, fresh)
-        if (ROOT / name).exists():
-            shutil.move(ROOT / name, previous)
-        shutil.move(fresh, ROOT / name)
+        files.swap_in(fresh, ROOT / name, previous=work / f"{name}.previous")
     results = ROOT / "results"
     files.fill(ROOT / "README.md", main=headline.main_finding(results), findings=headline.findings(results))
     if not resumed:  # or the times would be those of loading plans
