@@ -61,8 +61,9 @@ def heard():
 @pytest.fixture
 def command():
     def run(line, before=""):
-        shell = f"{before} {sys.executable} -m harvestlib {line}"
-        return subprocess.run(["bash", "-c", shell], capture_output=True, text=True)
+        shell = ["bash", "-c", f'{before} "$@"', "bash"] if before else []
+        words = [*shell, sys.executable, "-m", "harvestlib", *line.split()]
+        return subprocess.run(words, capture_output=True, text=True)
 
     return run
 

@@ -1,6 +1,7 @@
 """What the tests of several modules share."""
 
 import json
+import os
 import re
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from harvestlib.loop.task import Settings, Task
 
 ROOT = Path(__file__).parents[1]
 
+posix_only = pytest.mark.skipif(os.name == "nt", reason="Windows lacks these signals and limits")
 with_flags = pytest.mark.usefixtures("messages_with_flags")
 ignoring_warnings = pytest.mark.filterwarnings("ignore::harvestlib.HarvestWarning")
 without_warnings = pytest.mark.filterwarnings("error::harvestlib.HarvestWarning")

@@ -12,7 +12,7 @@ import geopandas as gpd
 import openpyxl
 import pytest
 import shapely
-from helpers import CURVE_CSV, ROOT, ignoring_warnings, saved_npv, three_stands, two_plans
+from helpers import CURVE_CSV, ROOT, ignoring_warnings, posix_only, saved_npv, three_stands, two_plans
 
 import harvestlib as hl
 from harvestlib.solving.search import cache
@@ -110,6 +110,7 @@ def test_a_layer_open_in_a_gis_does_not_show_the_old_plan():
     assert gpd.read_file(folder / "plan.gpkg")["year"].tolist() == [2, 2, 2]
 
 
+@posix_only
 def test_a_full_disk_leaves_the_old_plan_whole(command):
     three_stands().to_file("stands.gpkg")
     Path("curves.csv").write_text(CURVE_CSV)
@@ -183,6 +184,6 @@ def test_a_folder_that_cannot_be_written_is_tried_once(tmp_path, monkeypatch):
         return real(path, *rest, **more)
 
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr(tempfile, "_O_TMPFILE_WORKS", False)
+    monkeypatch.setattr(tempfile, "_O_TMPFILE_WORKS", False, raising=False)
     monkeypatch.setattr(os, "open", as_on_windows)
     assert tmp_path not in cache.folder().parents and len(refusals) == 1

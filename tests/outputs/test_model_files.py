@@ -5,12 +5,14 @@ import sys
 import mip
 import pytest
 from exhaustive import best_by_enumeration
+from helpers import posix_only
 
 import harvestlib as hl
 
 pytestmark = pytest.mark.usefixtures("in_a_new_folder")
 
 
+@posix_only
 def test_a_full_disk_leaves_the_old_model_whole():
     problem = hl.Problem(*hl.datasets.bituruna())
     problem.write_model("m.mps")

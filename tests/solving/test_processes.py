@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import psutil
 import pytest
 from exhaustive import in_the_engine
-from helpers import QUIET
+from helpers import QUIET, posix_only
 
 import harvestlib as hl
 from harvestlib.cli.commands import main
@@ -50,6 +50,7 @@ def test_a_model_that_never_gets_built_is_a_time_out(six):
         plan.plot_map()
 
 
+@posix_only
 def test_a_killed_solver_is_a_clear_error(six):
     threading.Thread(target=lambda: wait_for(workers)[0].kill()).start()
     with pytest.raises(hl.SolverError, match="killed by signal 9"):
@@ -57,12 +58,13 @@ def test_a_killed_solver_is_a_clear_error(six):
     assert workers() == []
 
 
-@pytest.mark.parametrize(("how", "words"), [(signal.SIGKILL, "killed by signal 9"), (signal.SIGSTOP, "did not answer")])
+@posix_only
+@pytest.mark.parametrize(("how", "words"), [("SIGKILL", "killed by signal 9"), ("SIGSTOP", "did not answer")])
 def test_a_solver_that_dies_or_hangs_leaves_its_plan_on_disk(bituruna, tmp_path, monkeypatch, capsys, how, words):
     def strike(_, progress):
         if progress.objective is not None and not struck:
-            struck.append(workers()[0].send_signal(how))
-            if how == signal.SIGSTOP:  # spare the test the wait for the time limit
+            struck.append(workers()[0].send_signal(getattr(signal, how)))
+            if how == "SIGSTOP":  # spare the test the wait for the time limit
                 monkeypatch.setattr("harvestlib.solving.processes.supervisor.GRACE_SECONDS", -120)
                 monkeypatch.setattr("harvestlib.solving.processes.supervisor.SILENCE_SECONDS", 0)
 
@@ -89,7 +91,7 @@ def test_no_solver_outlives_a_killed_caller():
 def test_an_interrupt_keeps_the_best_plan(bituruna, monkeypatch):
     def interrupt(_, progress):
         if progress.objective is not None:
-            os.kill(os.getpid(), signal.SIGINT)
+            signal.raise_signal(signal.SIGINT)
 
     monkeypatch.setattr("harvestlib.outputs.progress.ProgressLine.__call__", interrupt)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
-from helpers import ignoring_warnings, opening
+from helpers import ignoring_warnings, opening, posix_only
 
 import harvestlib as hl
 from harvestlib.outputs.progress import ProgressLine
@@ -102,6 +102,7 @@ def test_a_damaged_summary_is_solved_again(six, tmp_path, damage, said):
     assert (plan.npv, plan.bound) == (780, 780) == (plan.npv, json.loads(path.read_text())["bound"])
 
 
+@posix_only
 @ignoring_warnings
 def test_a_killed_worker_names_its_scenario(six):
     class Fatal(hl.Rule):
