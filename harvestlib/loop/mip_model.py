@@ -168,7 +168,10 @@ def empty_model(solver: str) -> Any:
     try:
         model = mip.Model(solver_name=solver.upper())
     except Exception as error:
-        raise SolverError(f"the solver {solver} cannot start. Is it installed and licensed? ({error})") from None
+        advice = f"Is it installed{' and licensed' * (solver == 'gurobi')}? ({error})"
+        if (solver, sys.platform) == ("highs", "win32"):
+            advice = "On Windows it needs Microsoft's Visual C++ Redistributable (x64). Install that, and start again"
+        raise SolverError(f"the solver {solver} cannot start. {advice}") from None
     model.verbose = 0
     # cffi holds a lock while it first looks a function up. If Python frees an old model just then, its finaliser waits
     # for that lock for ever, unless the function that it calls is known already.

@@ -21,18 +21,19 @@ from ...errors import SolverError
 SOURCES = [Path(__file__).with_name(name) for name in ("kernel.py", "compiling.py", "arrays.py", "tuning.py")]
 SOURCES.append(Path(__file__).parents[2] / "rules" / "hints.py")
 MANIFEST = "manifest.json"
+LONGEST_NAME = 110  # of numba's files, with their subfolder. By default, Windows refuses a path of 260 characters
 NOTICE = "Compiling the search. This happens once, takes up to a minute, and does not count against any time limit."
 
 
 def folder() -> Path:
-    """In the first place that can be written. Each installation has its own."""
+    """In the first place that can be written, and is not too deep. Each installation has its own."""
     installation = hashlib.sha256(f"{SOURCES[0]} {sys.version} {sys.prefix}".encode()).hexdigest()[:12]
     for place in _places():
         own = place / f"harvestlib-search-{installation}"
         with contextlib.suppress(OSError):
             own.mkdir(parents=True, exist_ok=True)
             # Not by ``tempfile``, which on Windows tries name after name in a folder that cannot be written.
-            probe = own / f"probe-{secrets.token_hex(4)}"
+            probe = own / secrets.token_hex(LONGEST_NAME // 2)
             probe.touch()
             probe.unlink()
             return own
