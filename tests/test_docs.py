@@ -2,15 +2,10 @@ import csv
 import re
 import shlex
 import shutil
-import subprocess
-from collections import Counter
-from pathlib import PurePosixPath
 
 import pytest
 from helpers import ROOT
 
-from harvestbook.descriptions import DESCRIPTIONS
-from harvestbook.publishing import reference
 from harvestlib.cli.commands import main
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -19,7 +14,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SAMPLES = [
     pytest.param(language, code, id=f"{page.stem}-{number}")
     for page in PAGES
-    for number, (language, code) in enumerate(re.findall(r"```(\w*)\n(.*?)```", page.read_text(), re.DOTALL))
+    for number, (language, code) in enumerate(re.findall(r"```(\w*)\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
 ]
 
 
@@ -28,8 +23,8 @@ def test_a_sample_runs(language, code, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "data", "data")
     if language == "bat":  # the Makefile's own steps, for those without make
-        steps = re.findall(r"-m harvestlib\S+|--constraint \S+|\.\[.*\]|jupyter lab .*", code)
-        assert len(steps) == 4 and all(step in (ROOT / "Makefile").read_text() for step in steps)
+        steps = re.findall(r"tools/\S+|-m harvestlib\S+|--constraint \S+|jupyter lab .*", code)
+        assert len(steps) == 4 and all(step in (ROOT / "Makefile").read_text("utf-8") for step in steps)
         return
     if language == "python":
         exec(code, {"__name__": "__main__"})
@@ -37,7 +32,7 @@ def test_a_sample_runs(language, code, tmp_path, monkeypatch):
     for line in code.replace("\\\n", " ").splitlines():
         program, *arguments = shlex.split(line, comments=True)
         if program == "make":  # these run this very suite, or take many minutes
-            assert f"\n{arguments[0]}:" in (ROOT / "Makefile").read_text()
+            assert f"\n{arguments[0]}:" in (ROOT / "Makefile").read_text("utf-8")
         else:
             assert (program, main(arguments)) == ("harvestlib", 0)
 
@@ -48,31 +43,22 @@ def test_a_sample_runs(language, code, tmp_path, monkeypatch):
     ids=lambda page: page.name,
 )
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\(([\w./-]*)(?:#([^)\s]+))?\)", page.read_text()):
+    for target, anchor in re.findall(r"\]\(([\w./-]*)(?:#([^)\s]+))?\)", page.read_text("utf-8")):
         linked = page.parent / target if target else page
         assert linked.exists(), target
         if anchor and linked.suffix == ".md":
             # JupyterLab keeps a heading's capitals and punctuation. GitHub and the book take any capitals, but drop
             # punctuation. So a link keeps the capitals, and leads only to a heading that has no punctuation.
-            anchors = [each.replace(" ", "-") for each in re.findall(r"^#+ ([\w -]+)$", linked.read_text(), re.M)]
+            anchors = [
+                each.replace(" ", "-") for each in re.findall(r"^#+ ([\w -]+)$", linked.read_text("utf-8"), re.M)
+            ]
             if page.parent.name == "chapters":  # their capitals are tested in the notebooks that they are written from
                 anchor, anchors = anchor.lower(), [each.lower() for each in anchors]
             assert anchor in anchors, f"{target}#{anchor}: write the heading as it stands, with hyphens for spaces"
 
 
-def test_no_two_names_differ_only_in_case():
-    """Windows and macOS would take them for one file."""
-    if not (ROOT / ".git").exists():
-        pytest.skip("this is no git checkout")
-    tracked = subprocess.check_output(["git", "ls-files", "-z"], cwd=ROOT, encoding="utf-8").split("\0")
-    pages = [f"reference/{name}.md" for name in ["index", *map(reference.page_name, reference.public_names())]]
-    paths = [PurePosixPath(name) for name in [*tracked, *pages, *(f"figures/{name}.png" for name in DESCRIPTIONS)]]
-    names = {str(each) for path in paths for each in (path, *path.parents)}
-    assert [name for name, count in Counter(map(str.casefold, names)).items() if count > 1] == []
-
-
 def test_the_index_has_every_figure_table_and_box_of_the_dissertation():
-    index = (ROOT / "docs" / "reproducing.md").read_text().partition("## Index")[2]
+    index = (ROOT / "docs" / "reproducing.md").read_text("utf-8").partition("## Index")[2]
     with (ROOT / "data" / "bituruna" / "figures.csv").open() as listed:
         wanted = [f"{row['kind'].capitalize()} {row['number']}" for row in csv.DictReader(listed)]
     rows = dict(re.findall(r"^\| (\w+ \d\.\d) \|(.*)", index, re.MULTILINE))

@@ -3,6 +3,7 @@
 import contextlib
 import errno
 import io
+import os
 import re
 import secrets
 import shutil
@@ -15,7 +16,21 @@ from matplotlib.figure import Figure
 
 import harvestlib as hl
 
-ROOT = Path(__file__).parents[2]  # of a checkout
+_IN_A_WHEEL = Path(__file__).with_name("committed")
+ROOT = _IN_A_WHEEL if _IN_A_WHEEL.is_dir() else Path(__file__).parents[2]  # holds results/, and in a checkout all else
+DEFAULT_OUTPUTS = ("../build/notebook", "../../build/notebook")  # of the chapters, and of their solutions
+
+
+def output_folder(output: str | os.PathLike[str]) -> Path:
+    """The default lies above the notebook, where a hub or a home folder allows no writing. Then it moves beside it."""
+    if output in DEFAULT_OUTPUTS:
+        probe = Path(output, f".writing-{secrets.token_hex(4)}")
+        try:
+            probe.mkdir(parents=True)
+            probe.rmdir()
+        except OSError:
+            return Path("build", "notebook").resolve()
+    return Path(output).resolve()
 
 
 def _move(source: Path, target: Path) -> None:

@@ -35,7 +35,9 @@ class Page:
     ) -> None:
         if not isinstance(output, str | os.PathLike) or not str(output) or Path(output).is_file():
             raise hl.InputError(f"output must name a folder, not {output!r}")
-        self._output = Path(output).resolve()
+        self._output = files.output_folder(output)
+        if self._output != Path(output).resolve():
+            self.say(f"*`{output}` cannot be written, so the figures and tables go to `{self._output}`.*")
         if self._output == files.ROOT.resolve():
             raise hl.InputError("output must not be the project's own folder: only make reproduce rewrites its results")
         self.note = note

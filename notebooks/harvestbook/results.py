@@ -82,7 +82,9 @@ def _has_verdicts(folder: Path, chapter: int, note: str) -> bool:
 def ensemble_results(reader: Chapter, committed: bool = False) -> pd.DataFrame:
     """As chapter 8 wrote them, or else the ``committed`` ones."""
     paths = [folder / "results" / "ensemble.csv" for folder in (files.ROOT if committed else reader.output, files.ROOT)]
-    return ensemble.read(next(path for path in paths if path.exists()))
+    if not (found := [path for path in paths if path.exists()]):
+        raise hl.InputError(f"{paths[0]}: there is no such file. Run chapter 8, and then set stored = False")
+    return ensemble.read(found[0])
 
 
 def schedules(reader: Chapter) -> pd.DataFrame:

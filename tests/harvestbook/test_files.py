@@ -1,9 +1,12 @@
 import errno
 import os
+import tomllib
 
 import pytest
+from helpers import ROOT
 
 from harvestbook import files
+from harvestbook.page import Page
 
 
 @pytest.fixture
@@ -38,3 +41,19 @@ def test_a_folder_that_is_never_let_go_leaves_the_old_one_in_place(swap, tmp_pat
     with pytest.raises(PermissionError):
         swap([PermissionError()] * 100)
     assert (tmp_path / "site" / "page").read_text() == "site"
+
+
+def test_the_default_output_moves_beside_the_notebook_only_if_it_cannot_be_written(tmp_path, monkeypatch):
+    (home := tmp_path / "home").mkdir()
+    monkeypatch.chdir(home)
+    (tmp_path / "build").touch()  # in the way, for root too
+    assert Page("../build/notebook").output == home / "build" / "notebook"
+    assert Page("../build/mine").output == tmp_path / "build" / "mine"
+    (tmp_path / "build").unlink()
+    assert Page("../build/notebook").output == tmp_path / "build" / "notebook"
+
+
+def test_a_wheel_puts_the_committed_results_where_they_are_looked_for():
+    wheel = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["hatch"]["build"]["targets"]["wheel"]
+    assert "results" in wheel["only-include"]
+    assert ROOT / "notebooks" / wheel["sources"]["results"] == files._IN_A_WHEEL / "results"
