@@ -12,7 +12,8 @@ from matplotlib.colors import Colormap
 
 import harvestlib as hl
 
-from . import charts, claims, comparing, data, files, maps, notebook, published, sizes, style, tables
+from . import charts, claims, comparing, data, files, maps, notebook, own_forest, published, sizes, style, tables
+from .cases import Case
 from .comparing import CUTS_NOTHING, NO_PLAN, NPV, OUT_OF_TIME, Comparison, Measure, lack
 from .data import File
 from .effort import Effort
@@ -32,7 +33,7 @@ class Basis(NamedTuple):
 
 
 class Chapter(Page):
-    """Made from a notebook's parameters.
+    """Made from a notebook's parameters. A ``case`` takes the place of those that name the data.
 
     ``forest`` and ``yields`` are the data, ``store`` and ``effort(gap, work)`` are for ``hl.sweep``, and ``published``
     holds the dissertation's figures by scenario name. On other data only their numbers are left, as they are without
@@ -52,12 +53,16 @@ class Chapter(Page):
         stored: bool = True,
         effort: Effort | None = None,
         printed_rules: bool = True,
+        case: Case | None = None,
     ) -> None:
         notebook.prepare()
         if not isinstance(stored, bool):
             raise hl.InputError(f"stored must be True or False, not {stored!r}")
-        loaded = data.load(stands, adjacency, yields, discount_rate, within)
+        loaded = case.data() if case else data.load(stands, adjacency, yields, discount_rate, within)
         super().__init__(output, loaded.yields.note, loaded.forest.files + loaded.yields.files, number)
+        if case:
+            stands, adjacency, yields = case.layer, case.values["adjacency"], case.values["yields"]
+            self.with_pdf = case.file is not None
         self.stored = stored
         self._asked: dict[str, dict[str, Any]] = {}
         self.forest = loaded.forest
@@ -87,10 +92,8 @@ class Chapter(Page):
         Only a proof leads to the next step, and never a time-out. On another forest than Bituruna, stands may also
         stay uncut where the chapter's ``main_rule`` has no plan otherwise.
         """
-        options = [option for own in self.yields.options.values() for option in own]
-        with_timber = sorted({year for option in options for year, volume in option.volumes.items() if volume})
-        barren = [year for year in self.yields.years if year not in with_timber]
-        years = with_timber if barren and with_timber else None
+        years = own_forest.years_with_timber(self.yields)
+        barren = [year for year in self.yields.years if years and year not in years]
         asked = bool(cut_all), hl.EvenFlow(flow)
         steps = [asked, (bool(cut_all), hl.EvenFlow(flow, years=years))]
         steps += [(False, hl.EvenFlow(band, years=years)) for band in (flow, *WIDER_BANDS) if band >= flow]
@@ -111,15 +114,15 @@ class Chapter(Page):
             name = f"{basis.name} + {type(main_rule).__name__}"
             problem = hl.Problem(self.forest, self.yields, [*basis.duty, basis.even_flow, main_rule])
             if lack(self.solve({name: problem}, 1, work, quick_gap=1)[name]) == NO_PLAN:
-                self.say(f"**No plan cuts every stand under “{name}”.** So in this chapter stands may stay uncut.")
+                self.caution(f"**No plan cuts every stand under “{name}”.** So in this chapter stands may stay uncut.")
                 return self.what_can_hold(flow, False, gap, work)
 
         self.is_as_printed(bool(basis.duty) and basis is tried[0])
         if basis is not tried[0]:
-            self.say(_what_gave_way(tried[0], basis, barren))
+            self.caution(_what_gave_way(tried[0], basis, barren))
         if lack(basis.plan) == OUT_OF_TIME:
             advice = f"{MORE_TIME} Or raise flow, since a plan is easier to find in a wider band."
-            self.say(f"*Time ran out before “{basis.name}” had a plan, so its rules stay as they are. {advice}*")
+            self.caution(f"*Time ran out before “{basis.name}” had a plan, so its rules stay as they are. {advice}*")
         return basis
 
     def early_years(self, given: int | None, printed: int) -> tuple[range, str]:

@@ -36,10 +36,16 @@ def load(
     forest = _forest(stands, adjacency, within)
     if yields not in growth.ASSUMPTIONS:
         return Data(forest, _own_yields(yields, forest, discount_rate), is_fitted=False)
-    if stands is not None and not growth.can_grow(forest):
+    is_usual_rate = discount_rate in (None, growth.ASSUMPTIONS[str(yields)].discount_rate)
+    is_fitted = stands is None and adjacency is None and is_usual_rate
+    return Data(forest, stand_in(forest, yields, discount_rate), is_fitted)
+
+
+def stand_in(forest: hl.Forest, yields: File, discount_rate: float | None) -> hl.Yields:
+    if not growth.can_grow(forest):
         raise hl.InputError(
-            f"the stand-in yields {yields!r} are for Bituruna's stands. For {stands}, set yields to a table of stand, "
-            "year, volume_m3 and npv. Chapter 9 makes such a table from curves"
+            f"the stand-in yields {yields!r} are for Bituruna's stands. For other stands, set yields to a table of "
+            "stand, year, volume_m3 and npv, or give a case that names curves"
         )
     fitted = growth.ASSUMPTIONS[str(yields)]
     assumptions = fitted if discount_rate is None else replace(fitted, discount_rate=_rate(discount_rate))
@@ -48,8 +54,7 @@ def load(
         note += f" ({yields})"
     if assumptions != fitted:
         note += f" at {100 * assumptions.discount_rate:g}%"
-    is_fitted = stands is None and adjacency is None and assumptions == fitted
-    return Data(forest, replace(growth.stand_in_yields(forest, assumptions), note=note), is_fitted)
+    return replace(growth.stand_in_yields(forest, assumptions), note=note)
 
 
 def _rate(discount_rate: float) -> float:
@@ -67,16 +72,17 @@ def _forest(stands: File | None, adjacency: File | None, within: float | None) -
             return forest
         rewired = hl.read_forest(hl.datasets.BITURUNA / "stands.csv", adjacency)
         return replace(rewired, geometry=forest.geometry, note=forest.note)
-    forest = hl.read_forest(stands, adjacency, within=within)
-    return forest if forest.geometry is None else replace(forest, geometry=_ready_to_draw(forest.geometry))
+    return ready_to_draw(hl.read_forest(stands, adjacency, within=within))
 
 
-def _ready_to_draw(shapes: gpd.GeoSeries) -> gpd.GeoSeries:
+def ready_to_draw(forest: hl.Forest) -> hl.Forest:
     """In true metres, for the scale bar, and valid, so that stands can be merged into blocks."""
+    if (shapes := forest.geometry) is None:
+        return forest
     if shapes.crs is not None and (shapes.crs.is_geographic or shapes.crs.is_projected):
         shapes = shapes.to_crs(shapes.estimate_utm_crs())
     valid = shapely.make_valid(shapes.to_numpy(), method="structure", keep_collapsed=False)
-    return gpd.GeoSeries(valid, index=shapes.index, crs=shapes.crs)
+    return replace(forest, geometry=gpd.GeoSeries(valid, index=shapes.index, crs=shapes.crs))
 
 
 def _own_yields(file: File, forest: hl.Forest, discount_rate: float | None) -> hl.Yields:
@@ -86,11 +92,13 @@ def _own_yields(file: File, forest: hl.Forest, discount_rate: float | None) -> h
     if discount_rate is not None:
         raise hl.InputError(f"discount_rate is for the stand-in yields. The NPVs in {file} are discounted already")
     yields = hl.read_yields(file, forest)
-    return replace(yields, note=_note_on(file))
+    return replace(yields, note=note_on(file))
 
 
-def _note_on(file: File) -> str:
+def note_on(file: File) -> str:
     """Our own stand-ins and examples say what they are, also when they are given as files."""
+    if file in growth.ASSUMPTIONS:
+        return "Stand-in yields"
     path = os.path.realpath(file)
     if os.path.dirname(path) == os.path.realpath(hl.datasets.BITURUNA):
         return f"Stand-in yields from {os.path.basename(path)}"

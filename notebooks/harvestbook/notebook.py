@@ -33,5 +33,11 @@ def check_parameters(cells: list[str]) -> None:
             return
 
 
+def injected() -> set[str]:
+    """The parameters that papermill has set."""
+    cells = shell.user_ns["In"] if (shell := get_ipython()) else []
+    return {name for cell in cells if cell.startswith(INJECTED) for name in _assignments(cell)}
+
+
 def _assignments(cell: str) -> dict[str, str]:
     return dict(re.findall(r"^(\w+) = (.*)", cell, re.MULTILINE))

@@ -1,6 +1,7 @@
 """For the notebooks that take a reader's layer and curves: messages that name their parameters, and honest values."""
 
 import contextlib
+import json
 import os
 import re
 import warnings
@@ -138,6 +139,28 @@ def require_plan(plan: hl.Plan, parameters: str) -> hl.Plan:
             f"this price and these costs. If it does, loosen {loosen}"
         )
     return plan
+
+
+def saved(problem: hl.Problem, folder: str | os.PathLike[str] | None) -> hl.Plan | None:
+    """The plan in that folder, checked again, if it was made for this very problem. Otherwise a warning says so."""
+    if folder is None:
+        return None
+    try:
+        made_for = json.loads(Path(folder, "summary.json").read_bytes())["fingerprint"]
+    except (OSError, ValueError, KeyError, TypeError):
+        raise hl.InputError(f"the parameter saved_plan: {folder} holds no plan that can be read") from None
+    if made_for == problem.fingerprint:
+        return problem.load(folder)
+    said = f"The plan in the folder {Path(folder).name} was made for other data or rules, so this is a new plan."
+    warnings.warn(said, hl.HarvestWarning, stacklevel=2)
+    return None
+
+
+def years_with_timber(yields: hl.Yields) -> list[int] | None:
+    """For a flow rule, which a year with nothing to cut would hold at zero. ``None`` stands for all years."""
+    options = [option for own in yields.sampled().options.values() for option in own]
+    years = sorted({year for option in options for year, volume in option.volumes.items() if volume})
+    return years if 0 < len(years) < yields.horizon else None
 
 
 def barred_for_ever(forest: hl.Forest, yields: hl.Yields, rules: Iterable[hl.Rule]) -> dict[str, str]:

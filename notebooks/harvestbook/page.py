@@ -21,6 +21,8 @@ from .comparing import Comparison
 from .descriptions import DESCRIPTIONS
 
 FALSE = "false_remark"  # marks an output, for the build to find
+CAUTION = "caution"
+TABLE = "table"  # holds a table's unrounded numbers, for a study's workbook
 HOW_TO_READ = "The change is the plan's value less the other's. A verdict needs the whole range on one side of zero"
 
 
@@ -42,6 +44,7 @@ class Page:
             raise hl.InputError("output must not be the project's own folder: only make reproduce rewrites its results")
         self.note = note
         self.number = number
+        self.with_pdf = False
         self.comparisons: list[Comparison] = []
         self._inputs = [path.resolve() for path in inputs]
         self._remarks_hold = parameters.are_committed(number)
@@ -65,20 +68,22 @@ class Page:
     def say(self, text: str) -> None:
         display(Markdown(textwrap.dedent(text).strip()))
 
+    def caution(self, text: str) -> None:
+        """Say that the page departs from what was asked. A study repeats that on its first page."""
+        display(Markdown(text), metadata={CAUTION: True})
+
     def found(self, rows: Iterable[Comparison]) -> None:
         """Show the table of comparisons, and write it as ``results/chapterN_comparisons.csv``."""
         self.comparisons = list(rows)
         if not self.comparisons:
             self.say("*There is nothing to compare among the scenarios that were run.*")
             return
-        self.write(
-            comparing.as_table(self.comparisons),
-            f"chapter{self.number}_comparisons" if self.number else "report_comparisons",
-        )
+        numbers, words = comparing.as_table(self.comparisons), comparing.in_words(self.comparisons)
+        self.write(numbers, f"chapter{self.number}_comparisons" if self.number else "report_comparisons")
         doubts = dict.fromkeys(doubt for row in self.comparisons for doubt in row.allows_for.split(" and ") if doubt)
         allowance = f"Ranges allow for {' and '.join(doubts)}" if doubts else ""
         note = ". ".join(filter(None, [HOW_TO_READ, allowance, self.note]))
-        self.show_table(comparing.in_words(self.comparisons), note=note)
+        display(tables.shown(words, list(words), note), metadata={TABLE: tables.as_data(numbers, list(numbers), note)})
 
     @property
     def has_remarks(self) -> bool:
@@ -103,6 +108,8 @@ class Page:
         """Show the figure, and save it as ``figures/<name>.png``. ``alt`` describes it to those who cannot see it."""
         alt = alt or DESCRIPTIONS.get(name, name)
         picture = files.png(figure)
+        if self.with_pdf:
+            files.write(self.output / "figures" / f"{name}.pdf", files.pdf(figure))
         plt.close(figure)  # or the notebook would show it a second time
         files.write(self.output / "figures" / f"{name}.png", picture)
         shown = {"image/png": base64.b64encode(picture).decode(), "text/plain": alt}
@@ -116,7 +123,8 @@ class Page:
             columns.insert(0, str(table.index.name))
             table = table.reset_index()
         filled = [column for column in columns if table.empty or table[column].notna().any()]
-        display(tables.shown(table, filled, self.note if note is None else note))
+        note = self.note if note is None else note
+        display(tables.shown(table, filled, note), metadata={TABLE: tables.as_data(table, filled, note)})
 
     def write(self, table: pd.DataFrame, name: str, note: str | None = None) -> None:
         """As ``results/<name>.csv``. Its column ``data`` holds the note."""

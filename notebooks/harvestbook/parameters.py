@@ -1,6 +1,7 @@
 """Whether a notebook runs with its committed parameters, which alone our remarks on the results are about."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -21,13 +22,19 @@ def of_notebook(path: Path) -> dict[str, Any]:
     return {name: _plain(value) for name, value in values.items() if name not in WITHOUT_EFFECT}
 
 
+def committed() -> dict[str, dict[str, Any]]:
+    """By the chapter's number, or ``"report"``."""
+    return json.loads(COMMITTED.read_text(encoding="utf-8"))
+
+
+def changed(notebook: int | str | None, variables: Mapping[str, Any]) -> set[str]:
+    defaults = committed()[str(notebook)]
+    return {name for name, value in defaults.items() if name in variables and _plain(variables[name]) != value}
+
+
 def are_committed(chapter: int | None) -> bool:
     shell = get_ipython()
-    committed = json.loads(COMMITTED.read_text(encoding="utf-8")).get(str(chapter))
-    if committed is None:
-        return False
-    given = shell.user_ns if shell else {}
-    return all(_plain(given[name]) == value for name, value in committed.items() if name in given)
+    return str(chapter) in committed() and not changed(chapter, shell.user_ns if shell else {})
 
 
 def _plain(value: object) -> Any:

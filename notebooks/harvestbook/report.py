@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 import harvestlib as hl
 
 from . import comparing, files, maps, own_forest, style
+from .cases import Case
 from .comparing import Comparison
 
 MAP_UNITS = 1000  # along the map's longer side
@@ -77,6 +78,32 @@ def write(
     )
     files.write(path, page)
     return path
+
+
+def assumptions(forest: hl.Forest, yields: hl.Yields, case: Case, currency: str) -> dict[str, object]:
+    """What a plan rests on, in words."""
+    given = case.for_curves
+    unit = yields.unit.replace("m3", "m³")
+    said: dict[str, object] = {
+        "Forest": f"{len(forest.areas):,} stands, with {forest.area(forest.areas):,.0f} ha",
+        "Files": ", ".join(path.name for path in forest.files + yields.files) or "none: the example is made up",
+    }
+    if case.curves is None:
+        said["Volumes and values"] = "as the table of yields gives them"
+    else:
+        for_ever = "each stand's best rotations for ever, unless a rule bars it"
+        said |= {
+            f"Price per {unit}": rate(given.get("price"), currency),
+            f"Cost of cutting, per {unit}": rate(given.get("cost", 0), currency),
+            "Cost of replanting, per hectare": rate(given.get("cost_per_ha", 0), currency),
+            "Discount rate": f"{100 * case.discount_rate():g}% a year",
+            "Least harvest age, in years": given.get("min_age", 0),
+            "Most cuts of one stand": given.get("rotations", 1),
+            "Land value": for_ever if given.get("land_value") else "not counted",
+        }
+    options = case.values.get("forest_options", {}) | case.values.get("curve_options", {})
+    said |= {name.replace("_", " ").capitalize(): value for name, value in options.items() if name != "note"}
+    return said | {f"Read as {name}": column for name, column in (forest.read_as | yields.read_as).items()}
 
 
 def money(amount: float, currency: str) -> str:

@@ -1,6 +1,7 @@
 """Tables as a notebook shows them: chosen columns, with headings, rounded and captioned."""
 
 import html
+import json
 import re
 from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
@@ -75,17 +76,28 @@ class _Readable(Styler):
 
 def shown(table: pd.DataFrame, columns: Sequence[str], note: str) -> Any:
     """These columns, with ``note`` as the caption. If a plan is lacking, the column of statuses says so."""
-    columns = [column for column in columns if column != "lack"]
-    if (words := lacks(table)).any():
-        table = table.assign(status=words.where(words != "", table.get("status", "")))
-        if "status" not in columns:
-            columns.insert(1, "status")
-    cells = pd.DataFrame({_heading(column): [_text(column, value) for value in table[column]] for column in columns})
+    table = _with_lacks(table, columns)
+    cells = pd.DataFrame({heading(column): [_text(column, value) for value in table[column]] for column in table})
     style = _Readable(cells).hide().set_caption(html.escape(note, quote=False))
     return style.set_table_attributes('class="tex2jax_ignore mathjax_ignore"').format(escape="html")
 
 
-def _heading(column: object) -> str:
+def as_data(table: pd.DataFrame, columns: Sequence[str], note: str) -> dict[str, Any]:
+    """What ``shown`` shows, unrounded and as JSON holds it."""
+    content = json.loads(_with_lacks(table, columns).to_json(orient="split", index=False, default_handler=str))
+    return content | {"note": note}
+
+
+def _with_lacks(table: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
+    columns = [column for column in dict.fromkeys(columns) if column != "lack"]
+    if (words := lacks(table)).any():
+        table = table.assign(status=words.where(words != "", table.get("status", "")))
+        if "status" not in columns:
+            columns.insert(1, "status")
+    return table[columns]
+
+
+def heading(column: object) -> str:
     if column in HEADINGS:
         return HEADINGS[str(column)]
     words = re.sub("_ha$", " (ha)", str(column)).replace("_pct", " (%)").replace("_", " ").replace("urm", "URM")

@@ -1,5 +1,3 @@
-import json
-
 import nbclient
 import nbformat
 import pytest
@@ -31,7 +29,8 @@ def test_a_false_remark_fails_the_build_and_no_remark_is_shown_under_other_param
 
 def test_the_copy_of_the_committed_parameters_is_current():
     current = {str(int(path.name[:2])): parameters.of_notebook(path) for path in running.NOTEBOOKS}
-    assert json.loads(parameters.COMMITTED.read_text()) == current, "python -m harvestbook.publishing.derive parameters"
+    current["report"] = parameters.of_notebook(running.REPORT)
+    assert parameters.committed() == current, "python -m harvestbook.publishing.derive parameters"
 
 
 def test_stepping_on_after_the_setup_has_failed_writes_nothing(tmp_path):

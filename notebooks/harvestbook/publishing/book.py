@@ -6,7 +6,7 @@ import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -24,26 +24,33 @@ LINK = re.compile(r"\]\((?!https?:|#)([^)#]+)")
 
 def build(executed: Path, report: Path, site: Path) -> None:
     """From the folder of ``executed`` notebooks and the manager's ``report``. A failure leaves the old site whole."""
+    pages, others = {"index.md": _front_page()}, {"extra/report.html": report.read_bytes()}
+    for path in NOTEBOOKS:
+        chapter, *solutions = (nbformat.read(each, 4) for each in sorted(executed.glob(f"*{path.name}")))
+        pages[f"chapters/{path.stem}.md"] = "\n\n".join(_indexed(markdown.with_solutions(path, chapter, *solutions)))
+        others |= figures([chapter, *solutions])
+    pages |= {f"docs/{name}.md": (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8") for name in MANUAL.split()}
+    pages |= {f"reference/{name}.md": text for name, text in reference.pages().items()}
+    bind(pages, others, site)
+
+
+def bind(pages: Mapping[str, str], others: Mapping[str, bytes], site: Path, *options: str) -> None:
+    """Make a site of these Markdown pages and other files, each by its path. The ``options`` go to Sphinx."""
     source, fresh = (site.with_name(f"{site.name}-{part}") for part in ("source", "new"))
     for folder in (source, fresh):
         shutil.rmtree(folder, ignore_errors=True)
     shutil.copytree(SETTINGS, source)
-    files.write(source / "extra" / "report.html", report.read_bytes())
-    pages = {"index.md": _front_page()}
-    for path in NOTEBOOKS:
-        chapter, *solutions = (nbformat.read(each, 4) for each in sorted(executed.glob(f"*{path.name}")))
-        pages[f"chapters/{path.stem}.md"] = "\n\n".join(_indexed(markdown.with_solutions(path, chapter, *solutions)))
-        for name, picture in _figures([chapter, *solutions]):
-            files.write(source / "figures" / f"{name}.png", picture)
-    pages |= {f"docs/{name}.md": (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8") for name in MANUAL.split()}
-    pages |= {f"reference/{name}.md": text for name, text in reference.pages().items()}
+    for name, content in others.items():
+        files.write(source / name, content)
     for name, text in pages.items():
         files.write(source / name, _for_sphinx(text))
     for name in pages:
         _copy_linked_files(source, name)
-    subprocess.run([sys.executable, "-m", "sphinx", "--quiet", "--fail-on-warning", source, fresh], check=True)
+    subprocess.run(
+        [sys.executable, "-m", "sphinx", "--quiet", "--fail-on-warning", *options, source, fresh], check=True
+    )
     files.swap_in(fresh, site, previous=source / "previous")
-    shutil.rmtree(source / "previous", ignore_errors=True)
+    shutil.rmtree(source, ignore_errors=True)
 
 
 def _for_sphinx(text: str) -> str:
@@ -69,11 +76,11 @@ def _front_page() -> str:
     return "\n".join([opening, *kept, "## Contents\n", *trees, report])
 
 
-def _figures(notebooks: Sequence[nbformat.NotebookNode]) -> Iterator[tuple[str, bytes]]:
+def figures(notebooks: Sequence[nbformat.NotebookNode]) -> Iterator[tuple[str, bytes]]:
     for cell in (cell for notebook in notebooks for cell in notebook.cells):
         for output in cell.get("outputs", ()):
             if name := output.get("metadata", {}).get("image/png", {}).get("name"):
-                yield name, base64.b64decode(output.data["image/png"])
+                yield f"figures/{name}.png", base64.b64decode(output.data["image/png"])
 
 
 def _indexed(parts: Iterator[str]) -> Iterator[str]:

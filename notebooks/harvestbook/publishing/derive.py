@@ -8,7 +8,7 @@ import harvestlib as hl
 
 from .. import ensemble, examples, files, growth, parameters
 from . import fitting
-from .running import NOTEBOOKS
+from .running import NOTEBOOKS, REPORT
 from .schematic import schematic_map
 
 BITURUNA = hl.datasets.BITURUNA
@@ -46,7 +46,8 @@ def write_example() -> None:
 
 
 def write_parameters() -> None:
-    committed = {int(path.name[:2]): parameters.of_notebook(path) for path in NOTEBOOKS}
+    committed = {str(int(path.name[:2])): parameters.of_notebook(path) for path in NOTEBOOKS}
+    committed["report"] = parameters.of_notebook(REPORT)
     files.write(parameters.COMMITTED, json.dumps(committed, indent=1) + "\n")
 
 

@@ -41,6 +41,11 @@ def with_solutions(path: Path, chapter: NotebookNode, solutions: NotebookNode | 
     yield f"*To run this chapter, open [its notebook](../notebooks/{path.name}) with `make lab`.*"
 
 
+def with_code_folded(notebook: NotebookNode) -> Iterator[str]:
+    """The parts of a chapter in a study, which is read for its results."""
+    return (_folded("The code", [part]) if part.startswith("```python") else part for part in _parts(notebook.cells))
+
+
 def is_solutions(path: Path) -> bool:
     return path.name.startswith("solutions_")
 
