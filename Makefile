@@ -7,7 +7,7 @@ LIBRARY := .venv/library
 # Ready to run the notebooks and to make a book of them.
 READY := .venv/with-chapters .venv/with-book
 
-.PHONY: help install reproduce book browser test stress variations released lowest lint lab benchmark data pins clean
+.PHONY: help install reproduce book study browser test stress variations released lowest lint lab benchmark data pins clean
 .NOTPARALLEL:
 
 help: ## List the commands
@@ -33,6 +33,9 @@ reproduce: $(READY) ## Solve afresh and rewrite chapters/, figures/ and results/
 
 book: $(READY) ## Build the book from the committed plans, as build/book/index.html
 	$(BIN)/python -m harvestbook.publishing.book
+
+study: $(READY) ## Repeat the study on the forest that CASE=forest.toml describes; it goes to build/study
+	$(BIN)/python -m harvestbook.study "$(CASE)" --profile $(PROFILE)
 
 browser: book .venv/with-test .venv/with-browser ## Test the built book in a browser; needs Chromium or Chrome
 	$(BIN)/pytest tests/in_browser.py

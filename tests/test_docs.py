@@ -6,6 +6,7 @@ import shutil
 import pytest
 from helpers import ROOT
 
+from harvestbook import cases
 from harvestlib.cli.commands import main
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -25,6 +26,11 @@ def test_a_sample_runs(language, code, tmp_path, monkeypatch):
     if language == "bat":  # the Makefile's own steps, for those without make
         steps = re.findall(r"tools/\S+|-m harvestlib\S+|--constraint \S+|jupyter lab .*", code)
         assert len(steps) == 4 and all(step in (ROOT / "Makefile").read_text("utf-8") for step in steps)
+        return
+    if language == "toml":
+        (tmp_path / "forest.toml").write_text(code)
+        case = cases.of_file("forest.toml")
+        assert case.yields(case.forest()).horizon == case.values["horizon"]
         return
     if language == "python":
         exec(code, {"__name__": "__main__"})

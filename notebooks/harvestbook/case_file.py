@@ -36,6 +36,8 @@ WORDS |= {dict: "a table", bool: "true or false"}
 SHARES = ("flow", "discount_rate", "gap", "floor", "mature_share")
 POSITIVE = ("horizon", "period", "rotations", "green_up", "max_opening", "min_block", "split_over", "time_limit")
 RULES = ("flow", "max_opening", "min_block", "ending_age", "ending_stock", "mature_age", "mature_patch", "mature_share")
+ONLY_WITH_CURVES: tuple[str, ...] = ("horizon", "price", "cost", "cost_per_ha", "min_age", "rotations", "land_value")
+ONLY_WITH_CURVES += ("curve_column", "split_over")
 QUOTES = "'\""
 HEADER = "# Chapter 9 writes this file anew on each run, so edit a copy. Without saved_plan, the report plans anew.\n"
 BACKSLASH = "In TOML a backslash has a meaning of its own, so write a path with / or in 'single quotes'."
@@ -209,8 +211,7 @@ def _check_the_forest(file: CaseFile) -> None:
             raise file.error(f"give {one} or {other}, and not both.", *both)
     if given(["curves"]) and not given(["horizon"]):
         raise file.error("curves need the number of periods to plan. Add a line such as horizon = 12.", ("curves", ""))
-    for_curves = ("horizon", "price", "cost", "cost_per_ha", "min_age", "rotations", "land_value", "split_over")
-    if given(["yields"]) and (unusable := given([*for_curves, "curve_column"])):
+    if given(["yields"]) and (unusable := given(ONLY_WITH_CURVES)):
         why = "that is for yields from curves. A table of yields has its own stands, years and NPVs."
         raise file.error(why, unusable[0])
 

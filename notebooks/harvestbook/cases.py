@@ -150,9 +150,7 @@ class Case:
             kept["curves"] = path.with_name(f"{path.stem}_curves.csv")
             files.write(kept["curves"], curves.to_csv(index=False))
         if self.curves is None:
-            kept = {
-                name: value for name, value in kept.items() if name == "discount_rate" or name not in MONEY_AND_TIME
-            }
+            kept = {name: value for name, value in kept.items() if name not in case_file.ONLY_WITH_CURVES}
         case_file.write(path, {"saved_plan": saved_plan} | kept)
 
     def _first(self, *names: str) -> Any:

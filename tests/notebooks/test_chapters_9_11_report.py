@@ -10,12 +10,18 @@ from harvestbook import examples
 from harvestbook.publishing import running
 
 
-def test_chapter_9_runs_on_files_and_writes_yields_for_the_other_chapters(tmp_path):
+def test_chapter_9_runs_on_files_and_the_report_is_of_the_plan_that_it_exported(tmp_path):
     layer, curves = tmp_path / "mine.gpkg", tmp_path / "mine.xlsx"
     examples.small_layer().to_file(layer)
     examples.small_curves().to_excel(curves, index=False)
     assert "reais" not in run(CHAPTERS[9], tmp_path, layer=str(layer), curves=str(curves), horizon=8, **LOOSELY)
     assert hl.read_yields(tmp_path / "results" / "your_yields.csv", hl.read_forest(layer)).horizon == 8
+
+    running.execute(running.REPORT, tmp_path, output=str(tmp_path), case=str(tmp_path / "forest.toml"), gap=1)
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    shown = {stand: years for years, stand in re.findall(r'data-years="(.*?)".*?<title>(.*?)<', report) if years}
+    exported = pd.read_csv(tmp_path / "your_forest" / "schedule.csv", dtype=str).query("action == 'clearcut'")
+    assert shown == exported.groupby("stand")["year"].agg(" ".join).to_dict() and "a new plan" not in report
 
 
 def test_chapter_11_reports_on_a_readers_files(tmp_path):

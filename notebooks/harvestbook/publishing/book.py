@@ -46,9 +46,8 @@ def bind(pages: Mapping[str, str], others: Mapping[str, bytes], site: Path, *opt
         files.write(source / name, _for_sphinx(text))
     for name in pages:
         _copy_linked_files(source, name)
-    subprocess.run(
-        [sys.executable, "-m", "sphinx", "--quiet", "--fail-on-warning", *options, source, fresh], check=True
-    )
+    sphinx = [sys.executable, "-m", "sphinx", "--quiet", "--fail-on-warning", *options]
+    subprocess.run([*sphinx, source, fresh], check=True)
     files.swap_in(fresh, site, previous=source / "previous")
     shutil.rmtree(source, ignore_errors=True)
 

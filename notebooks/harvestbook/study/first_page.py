@@ -230,10 +230,8 @@ def _gaps(study: Study) -> str:
             rows.append((label, "NPV", len(frontiers), len(frontiers), *_spread(frontiers["most_loss_pct"] / 100)))
             continue
         table = study.table(f"chapter{number}")
-        aim, gaps = (
-            ("pairs cut together", table.get("pairs_gap", pd.Series())) if number == 6 else ("NPV", table["gap"])
-        )
-        rows.append((label, aim, len(table), (tables.lacks(table) == "").sum(), *_spread(gaps)))
+        aim, column = ("pairs cut together", "pairs_gap") if "pairs_gap" in table else ("NPV", "gap")
+        rows.append((label, aim, len(table), (tables.lacks(table) == "").sum(), *_spread(table[column])))
     return markdown_table(("Chapter", "Gaps are of", "Scenarios", "With a plan", "Median gap", "Largest gap"), rows)
 
 
@@ -245,7 +243,5 @@ def _files(study: Study) -> str:
     lines = ['- <a href="tables.xlsx">tables.xlsx</a> has the tables of all chapters, unrounded.']
     if (study.folder / "report.html").exists():
         lines.append('- <a href="report.html">report.html</a> is one plan under the case\'s own rules, for a manager.')
-    lines.append(
-        "- Beside this book, `figures/` has each figure as PNG and PDF, and `results/schedules/` each schedule."
-    )
+    lines.append("- Beside this book, `figures/` has each figure as PNG and PDF, and `results/` the schedules.")
     return "\n".join(lines)
