@@ -139,7 +139,8 @@ class Case:
         if self.file and self.file.path == path.resolve():
             print(f"{path.name} is the case that was read, so it stays as it is.")
             return
-        kept = {name: self.values.get(name) for name in (*OF_THE_FOREST, *RULES, "green_up", "title", "currency")}
+        names = (*OF_THE_FOREST, *RULES, "green_up", "title", "currency")
+        kept: dict[str, Any] = {name: self.values.get(name) for name in names}
         if self.note:
             kept["curve_options"] = {"note": self.note, **self.values["curve_options"]}
         if isinstance(layer := self.layer, gpd.GeoDataFrame):  # a case can name only files

@@ -103,7 +103,7 @@ def assumptions(forest: hl.Forest, yields: hl.Yields, case: Case, currency: str)
         }
     options = case.values.get("forest_options", {}) | case.values.get("curve_options", {})
     said |= {name.replace("_", " ").capitalize(): value for name, value in options.items() if name != "note"}
-    return said | {f"Read as {name}": column for name, column in (forest.read_as | yields.read_as).items()}
+    return said | {f"Read as {name}": column for name, column in {**forest.read_as, **yields.read_as}.items()}
 
 
 def money(amount: float, currency: str) -> str:

@@ -203,7 +203,7 @@ def _methods(study: Study) -> str:
         "We repeated the scenarios of [Augustynczik (2014)](docs/bibliography.md#Augustynczik-2014), and traced the "
         "frontier of NPV against moves, with areas and years that each chapter states.",
         f"The data are {' and '.join(dict.fromkeys(sources))}.",
-        f"The forest has {len(forest.pairs):,} pairs of neighbours"
+        f"The forest has {forest.graph.number_of_edges():,} pairs of neighbours"
         + (f", counting stands within {within:g} m of each other." if within else "."),
         f"Each scenario is a mixed-integer programme. We solved it with {solver} and a local search, through "
         f"harvestlib {metadata.version('harvestlib')} (Python {platform.python_version()}, {versions}).",
