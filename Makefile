@@ -7,7 +7,7 @@ LIBRARY := .venv/library
 # Ready to run the notebooks and to make a book of them.
 READY := .venv/with-chapters .venv/with-book
 
-.PHONY: help install reproduce book study browser test stress variations released lowest lint lab benchmark data pins clean
+.PHONY: help install reproduce book study mark browser test stress variations released lowest lint lab benchmark data pins clean
 .NOTPARALLEL:
 
 help: ## List the commands
@@ -36,6 +36,10 @@ book: $(READY) ## Build the book from the committed plans, as build/book/index.h
 
 study: $(READY) ## Repeat the study on the forest that CASE=forest.toml describes; it goes to build/study
 	$(BIN)/python -m harvestbook.study "$(CASE)" --profile $(PROFILE)
+
+mark: $(LIBRARY) ## Mark the assignments in the folder HANDINS=..., into build/marks.csv; COURSE=word if the class had one
+	@test -d marking || { echo 'Marking needs the folder marking/, which the teacher has.'; exit 1; }
+	$(BIN)/python -m marking "$(HANDINS)" --course="$(COURSE)"
 
 browser: book .venv/with-test .venv/with-browser ## Test the built book in a browser; needs Chromium or Chrome
 	$(BIN)/pytest tests/in_browser.py
