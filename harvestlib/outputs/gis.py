@@ -69,7 +69,8 @@ def zoomable_map(harvest: Harvest, tiles: str | None) -> Any:
     ).add_to(view)
     if len(colours) > 1:
         steps = [year - 0.5 for year in range(1, len(colours) + 2)]
-        legend = branca.colormap.StepColormap(list(colours.values()), steps, steps[0], steps[-1], "Year of first cut")
+        title = f"{'Year' if harvest.yields.period == 1 else 'Period'} of first cut"
+        legend = branca.colormap.StepColormap(list(colours.values()), steps, steps[0], steps[-1], title)
         legend.tick_labels = list(colours)[:: 1 + len(colours) // 20]
         legend.add_to(view)
     if note := style.note(harvest.forest, harvest.yields):

@@ -231,7 +231,8 @@ class MaxOpening(_OpeningRule):
         years = {year for window, _ in self._windows(forest, yields) for year in window}
         for stand, area in forest.areas.items():
             if area > self.hectares + generators.AREA_SLACK:
-                yield stand, years, f"its {area:,.1f} ha exceed the opening limit of {self.hectares:g} ha"
+                digits = next(digits for digits in range(1, 20) if round(area, digits) > self.hectares)
+                yield stand, years, f"its {area:,.{digits}f} ha exceed the opening limit of {self.hectares:g} ha"
 
     def violations(self, harvest: Harvest) -> Iterator[str]:
         for year, opening in self._openings(harvest):
