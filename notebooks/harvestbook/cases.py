@@ -182,7 +182,9 @@ def describe(
     by_reader = {name: value for name, value in given.items() if name in changed}
     overruled = {*by_reader, *(IN_PLACE_OF[name] for name in by_reader if name in IN_PLACE_OF)}
     in_file = {key: value for key, value in file.for_notebook(number).items() if key not in overruled}
-    taken = {key: value for key, value in in_file.items() if key in (*given, *OF_THE_FOREST) and key not in own}
+    taken = {
+        key: value for key, value in in_file.items() if key in (*given, *OF_THE_FOREST, "currency") and key not in own
+    }
     if taken.get("flow") is False and number not in PLANNING:  # its scenarios are about even flow
         del taken["flow"]
     values = given | _unnamed(number, "curves" in taken) | _as_parameters(taken, number) | by_reader

@@ -63,6 +63,7 @@ class Chapter(Page):
         if case:
             stands, adjacency, yields = case.layer, case.values["adjacency"], case.values["yields"]
             self.with_pdf = case.file is not None
+        self.currency = case.values.get("currency", "") if case else ""
         self.stored = stored
         self._asked: dict[str, dict[str, Any]] = {}
         self.forest = loaded.forest

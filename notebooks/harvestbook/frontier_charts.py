@@ -50,7 +50,8 @@ def _finish(axes: Any, frontier: Frontier) -> None:
     axes.fill_between([], [], color="grey", alpha=0.25, linewidth=0, label="Shaded: moves of plans that ignore them")
     axes.grid(axis="y", color=style.GREY)
     axes.locator_params("x", integer=True)
-    style.tidy(axes, f"Moves of the machines in {yields.horizon * yields.period:g} years", LOSS)
+    steps = "years" if yields.period == 1 else f"periods of {yields.period:g} years"
+    style.tidy(axes, f"Moves of the machines in {yields.horizon} {steps}", LOSS)
 
 
 def chart(frontiers: Mapping[str, Frontier], earlier: pd.DataFrame, note: str) -> Figure:

@@ -15,7 +15,7 @@ SAVINGS = (1 / 4, 1 / 3, 1 / 2)
 
 
 def show(chapter: Chapter, frontiers: Mapping[str, Frontier], discount_rate: float) -> None:
-    money = "R$" if chapter.has_published else "money"
+    money = "R$" if chapter.has_published else chapter.currency or "money"
     per_unit = f"Loss ({money} per {chapter.yields.unit.replace('m3', 'm³')})"
     for name, frontier in frontiers.items():
         if frontier.lacking:
@@ -25,7 +25,7 @@ def show(chapter: Chapter, frontiers: Mapping[str, Frontier], discount_rate: flo
         if (table["stands_cut"] == len(chapter.forest.areas)).all():
             table = table.drop(columns="stands_cut")
         table = table.assign(
-            moves_a_year=table["moves_a_year"].map("{:.1f}".format),
+            moves_a_year=(table["blocks"] / chapter.yields.horizon).map("{:.1f}".format),  # a "year" may be a period
             loss_per_unit=table["loss_per_unit"].map("{:,.2f}".format),
         )
         usual = ", ".join(map(str, frontier.usual))

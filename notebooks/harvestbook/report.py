@@ -103,7 +103,10 @@ def assumptions(forest: hl.Forest, yields: hl.Yields, case: Case, currency: str)
         }
     options = case.values.get("forest_options", {}) | case.values.get("curve_options", {})
     said |= {name.replace("_", " ").capitalize(): value for name, value in options.items() if name != "note"}
-    return said | {f"Read as {name}": column for name, column in {**forest.read_as, **yields.read_as}.items()}
+    read_as = {**forest.read_as, **yields.read_as}
+    if split := read_as.pop("split stands", None):
+        said["Stands split"] = split
+    return said | {f"Read as {name}": column for name, column in read_as.items()}
 
 
 def money(amount: float, currency: str) -> str:

@@ -1,3 +1,5 @@
+import random
+
 """Accounts, thinning, earlier cuts, old forest and the ending state: by hand, and against trying every schedule."""
 
 from dataclasses import replace
@@ -35,6 +37,10 @@ def managed_problem(draw, name, alone):
 @given(draw=seeds)
 def test_against_exhaustive_search(name, alone, solver, draw):
     assert_agrees(managed_problem(draw, name, alone), solver, draw.choice(WAYS))
+
+
+def test_a_proof_goes_on_where_presolve_sees_no_point_but_the_start():
+    assert_agrees(managed_problem(random.Random(999999), "MaxOpening", alone=False), "highs", "default")
 
 
 @pytest.mark.parametrize("name", [*FORESTERS, "target"])

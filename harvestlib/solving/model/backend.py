@@ -257,7 +257,9 @@ class Backend:
             return work_of_an_iteration * (iterations + looks) > effort.work
 
         result = highs.run(self.model, options, effort.on_point, should_stop)
-        if result.infeasible and effort.cutoff == math.inf:  # presolve has been wrong in that, so ask again without it
+        # Presolve has been wrong that there is no point. Given a start, it then calls that optimal, with no bound.
+        saw_no_point = result.infeasible or (self._is_mip and result.optimal and result.bound == -math.inf)
+        if saw_no_point and effort.cutoff == math.inf:
             result = highs.run(self.model, options | {"presolve": "off"}, effort.on_point, should_stop)
         return result._replace(iterations=result.iterations + looks)
 

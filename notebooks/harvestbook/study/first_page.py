@@ -74,6 +74,8 @@ def text(study: Study) -> str:
     periods = f"{yields.horizon} years"
     if yields.period != 1:
         periods = f"{yields.horizon} periods of {yields.period:g} years, each of which these pages call a “year”"
+    if uncut := len(forest.areas) - sum(1 for own in yields.sampled().options.values() if own):
+        periods += f". The yields allow no cut in {uncut:,} of the stands"
     contents = [*(f"chapters/{name}" for name, _ in study.chapters.values()), "docs/bibliography"]
     parts = [
         f"# {_plain(study.title)}: a study of spatial harvest scheduling",
@@ -185,14 +187,19 @@ def _cautions(study: Study) -> Iterator[str]:
         f"- {said.replace('this chapter', ' and '.join(_link(study, number) for number in numbers))}"
         for said, numbers in chapters.items()
     ]
-    lines += [f"- {_plain(warning)}" for warning in study.case.heard]
+    for warning in study.case.heard:
+        for path in (*study.forest.files, *study.yields.files):
+            warning = warning.replace(str(path), path.name)
+        lines.append(f"- A warning on the data: {_plain(warning).rstrip('.')}.")
     if lines:
         yield from ("### Read them with care", "\n".join(lines))
 
 
 def _methods(study: Study) -> str:
     forest, values = study.forest, study.case.values
-    sources = [f"{_plain(path.name)} (SHA-256 {_short_hash(path)})" for path in (*forest.files, *study.yields.files)]
+    paths = [*forest.files, *study.yields.files]
+    paths += [table for path in paths if path.suffix == ".shp" and (table := path.with_suffix(".dbf")).exists()]
+    sources = [f"{_plain(path.name)} ({_short_hash(path)})" for path in sorted(set(paths))]
     assumed = report.assumptions(forest, study.yields, study.case, values["currency"])
     assumed = {name: value for name, value in assumed.items() if name not in ("Forest", "Files")}
     within = study.case.for_layer.get("within")
@@ -202,7 +209,7 @@ def _methods(study: Study) -> str:
     sentences = [
         "We repeated the scenarios of [Augustynczik (2014)](docs/bibliography.md#Augustynczik-2014), and traced the "
         "frontier of NPV against moves, with areas and years that each chapter states.",
-        f"The data are {' and '.join(dict.fromkeys(sources))}.",
+        f"The data are these files, each with the start of its SHA-256 hash: {', '.join(sources)}.",
         f"The forest has {forest.graph.number_of_edges():,} pairs of neighbours"
         + (f", counting stands within {within:g} m of each other." if within else "."),
         f"Each scenario is a mixed-integer programme. We solved it with {solver} and a local search, through "

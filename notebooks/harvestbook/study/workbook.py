@@ -57,7 +57,7 @@ def _heading(column: str, currency: str) -> str:
     words = HEADINGS.get(column) or tables.heading(column)
     if column in MONEY:
         return f"{words} ({currency})"
-    return f"{words} (%)" if column.endswith("gap") else words.replace("(money ", f"({currency} ")
+    return f"{words} (%)" if column.endswith("gap") else words
 
 
 def _value(column: object, value: Any) -> Any:
