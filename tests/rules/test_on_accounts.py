@@ -1,7 +1,6 @@
-import random
-
 """Accounts, thinning, earlier cuts, old forest and the ending state: by hand, and against trying every schedule."""
 
+import random
 from dataclasses import replace
 
 import mip

@@ -10,9 +10,7 @@ CHILE = ROOT.parent / "shared" / "forests" / "treemun-chile"
 
 
 def test_a_mild_change():
-    prose, rows = run(
-        STEM, "mild", {"featured_cost": 8_000, "costs": [], "members": [1, 11], "gap": 0.1}, "frontier_oracles", True
-    )
+    prose, rows = run(STEM, "mild", {"featured_cost": 8_000, "costs": [], "members": [1, 11]}, "frontier_oracles", True)
     assert "8,000 a move" in prose and "50,000 a move" not in prose
     assert (rows.loc[rows["measure"] == "NPV less the bill", "difference"] >= 0).all()
 
