@@ -9,7 +9,7 @@ from helpers import PLAN_RULES, opening
 from hypothesis import HealthCheck, settings
 
 import harvestlib as hl
-from harvestbook import examples
+from harvestbook import examples, treemun
 from harvestlib.cli.commands import main
 from harvestlib.errors import ON_COMMAND_LINE
 
@@ -29,6 +29,14 @@ def bituruna():
 @pytest.fixture(scope="session")
 def six():
     return hl.datasets.six_stands()
+
+
+@pytest.fixture(scope="session")
+def treemun_archive(tmp_path_factory):
+    try:
+        return treemun.fetch(treemun.folder_for(tmp_path_factory.getbasetemp()))
+    except treemun.Unavailable as error:
+        pytest.skip(f"needs the Chilean stands. {error}")
 
 
 @pytest.fixture

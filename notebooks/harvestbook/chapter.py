@@ -321,7 +321,8 @@ class Chapter(Page):
 
         ``key`` is the colour map of the years, or ``{meaning: colour}``. The panel of a plan that is lacking says so.
         """
-        if self.forest.geometry is None:
+        forest = next((plan.problem.forest for plan in plans.values()), self.forest)
+        if forest.geometry is None:
             self.say("*This map is skipped, since the forest has no polygons.*")
             return
         if not self.planned(plans):
@@ -329,21 +330,21 @@ class Chapter(Page):
             fault = f"has a harvest to draw ({why})" if plans else "was run"
             self.say(f"*This map is skipped, since none of its scenarios {fault}.*")
             return
-        notes = [self.forest.note, *(plan.problem.yields.note for plan in plans.values())]
+        notes = [forest.note, *(plan.problem.yields.note for plan in plans.values())]
         colours_years = isinstance(key, Colormap) or "Year 1" in (key or ())
         first_cuts_only = colours_years and any(map(_cuts_twice, plans.values()))
         if first_cuts_only:
             notes.insert(0, "A stand that is cut more than once shows its first cut")
-        figure, panels = maps.panels(self.forest, len(plans), across, ". ".join(filter(None, dict.fromkeys(notes))))
+        figure, panels = maps.panels(forest, len(plans), across, ". ".join(filter(None, dict.fromkeys(notes))))
         for axes, (title, plan) in zip(panels, plans.items(), strict=True):
             if lack(plan):
-                maps.shapes(self.forest).plot(ax=axes, color=style.GREY)
+                maps.shapes(forest).plot(ax=axes, color=style.GREY)
                 charts.draw_lack(axes, plan, str(title))
             else:
                 draw(axes, title, plan)
-            maps.finish(axes, self.forest)
+            maps.finish(axes, forest)
         maps.make_room_for_titles(figure)
-        maps.scale_bar(panels[-1], self.forest)
+        maps.scale_bar(panels[-1], forest)
         if key is not None:
             maps.add_key(figure, key)
         if first_cuts_only and isinstance(key, Colormap):

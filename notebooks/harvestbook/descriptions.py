@@ -169,4 +169,19 @@ DESCRIPTIONS = {
     ),
     "10_ensemble": "The most NPV given up, against the share of moves saved, with a line for each table of yields.",
     "10_roads": "A small map for each year, with the stands cut and the roads that their timber takes to the mill.",
+    "14_chile": "Two maps of the Chilean stands, coloured by age: as they were mapped, and with the large ones split.",
+    "14_chile_frontiers": "The most NPV given up, against the share of moves saved, for each form of the forest.",
+    "14_chile_blocks": (
+        "Two maps of the blocks in Chile, for a plan that ignores the moves and for one that saves some, and their "
+        "places on the frontier."
+    ),
+    "14_estates": "Two maps of one generated estate, coloured by age: with the ages in patches, and scattered.",
+    "14_estate_frontiers": (
+        "A panel for each kind of estate, with the most NPV given up against the share of moves saved, for each draw."
+    ),
+    "14_distance": (
+        "A panel for each forest, with the most NPV given up against the kilometres, for plans that price neither "
+        "moves nor distance, moves, or distance."
+    ),
+    "14_routes": "A small map for each year, with the stands cut and the roads that the machines drive there and back.",
 }

@@ -1,6 +1,7 @@
 """Small made-up forests for teaching."""
 
 import itertools
+from collections.abc import Sequence
 
 import geopandas as gpd
 import networkx as nx
@@ -10,6 +11,8 @@ import shapely
 from scipy import spatial
 
 from harvestlib import Forest, Yields, read_forest, yields_from_curves
+
+PATCH = 800  # metres, over which the ages of an estate in patches are smoothed
 
 
 def voronoi_stands(count: int, random: np.random.Generator, shape: float = 1) -> gpd.GeoSeries:
@@ -100,7 +103,24 @@ def estate() -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(columns, geometry=stands)
 
 
-def roads(shapes: gpd.GeoSeries) -> gpd.GeoSeries:
+def aged_estate(count: int, ages: Sequence[int], draw: int, in_patches: bool) -> gpd.GeoDataFrame:
+    """Each age has as many stands as the next. A ``draw`` has the same polygons whether or not it is ``in_patches``.
+
+    In patches, the ages follow a smooth random surface. Otherwise they are dealt out at random.
+    """
+    random = np.random.default_rng(draw)
+    stands = voronoi_stands(count, random, shape=1.25)
+    heights = random.normal(size=count)
+    if in_patches:
+        centres = shapely.get_coordinates(stands.centroid)
+        weights = np.exp(-((spatial.distance_matrix(centres, centres) / PATCH) ** 2))
+        heights = weights @ heights / weights.sum(axis=1)
+    ranks = heights.argsort().argsort()
+    columns = {"stand": [f"{draw}_{n}" for n in range(1, count + 1)], "age": np.array(ages)[ranks * len(ages) // count]}
+    return gpd.GeoDataFrame(columns, geometry=stands)
+
+
+def roads(shapes: gpd.GeoSeries, loops: int = 4) -> gpd.GeoSeries:
     """Straight lines between a quarter of the stands: their shortest tree, and a few links that close loops."""
     places = shapely.get_coordinates(shapes.representative_point())
     distances = spatial.distance_matrix(places, places)
@@ -112,5 +132,5 @@ def roads(shapes: gpd.GeoSeries) -> gpd.GeoSeries:
     tree = nx.minimum_spanning_tree(graph)
     along_tree = dict(nx.all_pairs_dijkstra_path_length(tree))
     spare = sorted(nx.difference(graph, tree).edges, key=lambda pair: distances[pair])
-    shortcuts = [(a, b) for a, b in spare if along_tree[a][b] > 4 * distances[a, b]][:4]
+    shortcuts = [(a, b) for a, b in spare if along_tree[a][b] > 4 * distances[a, b]][:loops]
     return gpd.GeoSeries([shapely.LineString(places[[a, b]]) for a, b in [*tree.edges, *shortcuts]], crs=shapes.crs)

@@ -89,6 +89,9 @@ KEYS = {
     "13.1": Key("786dd1d90ef1", "Divide the NPV that is lost by the tonnes that are gained.", digits=1),
     "13.2": Key("00b1a97b3afd", "Discount the lost income to today, and set it equal to the saving.", digits=0),
     "13.3": Key("a5583c01afb0", "Keep the west mill's rows and the row on carbon."),
+    "14.1": Key("78010dc5c8f6", "Count each segment that is needed once, and double the sum."),
+    "14.2": Key("fa0861efb5eb", "The machines need not come back the way that they went."),
+    "14.3": Key("d58b1ba20a66", "A stand needs every segment between it and the yard, and each is driven twice."),
 }
 
 

@@ -1,5 +1,6 @@
 """From a layer of lines to a graph of roads, and the map of the roads that a year's harvest uses."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -38,6 +39,12 @@ class Network:
             stand: min(reached, key=lambda junction: math.dist(junction, place.coords[0]))
             for stand, place in maps.shapes(forest).representative_point().items()
         }
+
+    def way_to(self, stand: str) -> dict[str, float]:
+        """The kilometres of each segment on the shortest way from the gate to the stand's entrance."""
+        junctions = nx.shortest_path(self.graph, self.gate, self.entrance[stand], weight="km")
+        segments = [self.graph.edges[ends] for ends in itertools.pairwise(junctions)]
+        return {segment["item"]: segment["km"] for segment in segments}
 
     def draw(self, axes: Any, year: int, plan: Any) -> None:
         """For a plan whose shared costs are this network's segments."""

@@ -38,7 +38,7 @@ def test_committed_notebooks_are_bare(path):
             assert not re.search(r"^[!%]", cell.source, re.MULTILINE)
 
 
-@pytest.mark.parametrize("number", [2, 4, 5, 6, 7, 9, 10, 11, 12, 13])
+@pytest.mark.parametrize("number", [2, 4, 5, 6, 7, 9, 10, 11, 12, 13, 14])
 def test_no_cell_overwrites_a_parameter(number):
     parameters, *others = (cell.source for cell in nbformat.read(CHAPTERS[number], 4).cells if cell.cell_type == "code")
     assert assigned_names(parameters) & assigned_names("\n".join(others)) == set()

@@ -1,0 +1,132 @@
+"""Chapter 14's plumbing: many frontiers at once, and their tables."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+import harvestlib as hl
+
+from .chapter import Chapter
+from .comparing import Comparison, compare, lack
+from .frontier import COLUMNS, Frontier, as_answer_to, moves, prices
+from .treemun import CREDIT
+
+QUARTER = 1 / 4
+STEP = 4  # the factor between one price and the next, until the quarter lies between two
+MADE_UP = "Made-up estates, growth and prices"
+NOTE = f"Chile: {CREDIT}. The others: {MADE_UP.lower()}"
+HOW_TO_READ = (
+    "The best plan found that saves at least a quarter of the moves of the luckiest seed that ignores them. "
+    "The least loss holds for every plan that saves a quarter"
+)
+
+
+def trace(
+    chapter: Chapter,
+    problems: Mapping[str, hl.Problem],
+    seeds: int,
+    shares: Sequence[float],
+    further: int = 0,
+    work: Mapping[str, float] | None = None,
+) -> dict[str, Frontier]:
+    """Chapter 10's frontier for each problem. ``shares`` are prices of a move, as shares of the mean stand's NPV.
+
+    Each of the ``further`` prices comes nearer to the least that saves a quarter of the moves. A sweep has one seed or
+    price of every problem, so that no plan is lost by being shared, and the solver's processes are started only once.
+    ``work`` is for the priced solves of the problems that it names, and the others get 1.
+    """
+    ignoring = [chapter.solve(problems, gap=0.0005, work=1, seed=seed) for seed in range(1, seeds + 1)]
+    probes: dict[str, dict[float, hl.Plan]] = {name: {} for name in problems}
+
+    def frontier(name: str) -> Frontier:
+        return Frontier([plans[name] for plans in ignoring], probes[name].values())
+
+    solvable = [name for name in problems if not frontier(name).lacking]
+    efforts = {name: chapter.effort(0.0005, own) for name, own in (work or {}).items() if name in solvable}
+    for share in [*shares, *[None] * further]:
+        asked = {name: share or next_share(probes[name], frontier(name).usual[0]) for name in solvable}
+        priced = {name: _priced(problems[name], asked[name]) for name in solvable}
+        for name, plan in chapter.solve(priced, gap=0.0005, work=1, overrides=efforts).items():
+            probes[name][asked[name]] = plan
+    return {name: frontier(name) for name in problems}
+
+
+def next_share(probes: Mapping[float, Any], usual: int) -> float:
+    """Between the least price that saved a quarter of the ``usual`` moves, and the next below it."""
+    enough = [share for share, plan in probes.items() if not lack(plan) and moves(plan) <= (1 - QUARTER) * usual]
+    if not enough:
+        return STEP * max(probes)
+    below = [share for share in probes if share < min(enough)]
+    return math.sqrt(max(below) * min(enough)) if below else min(enough) / STEP
+
+
+def _priced(problem: hl.Problem, share: float) -> hl.Problem:
+    [price] = prices(problem.yields, [share])
+    yields = hl.with_fixed_costs(problem.forest, problem.yields, block_cost=price, discount_rate=0)
+    return hl.Problem(problem.forest, yields, problem.rules)
+
+
+def luckiest(frontier: Frontier) -> Any:
+    """Of the plans that ignore the moves, the one with the fewest."""
+    return min((plan for plan in frontier.ignoring if not lack(plan)), key=moves)
+
+
+def quarters(frontiers: Mapping[str, Frontier]) -> pd.DataFrame:
+    """A row for each frontier: what its best plan that saves a quarter of the moves gives up."""
+    rows = {name: {"lack": own.lacking} if own.lacking else _quarter(own) for name, own in frontiers.items()}
+    columns = ["stands", "moves_if_ignored", "area_of_the_smallest_quarter_pct", "moves"]
+    columns += ["least_loss_pct", "loss_pct", "most_loss_pct", "lack"]
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="forest"), columns)
+
+
+def _quarter(frontier: Frontier) -> dict[str, Any]:
+    forest, plan = frontier.problem.forest, frontier.saving(QUARTER)
+    areas = sorted(map(forest.area, luckiest(frontier).harvest.all_blocks()))
+    row = {
+        "stands": len(forest.areas),
+        "moves_if_ignored": frontier.usual,
+        "area_of_the_smallest_quarter_pct": 100 * sum(areas[: math.ceil(QUARTER * len(areas))]) / sum(areas),
+        "least_loss_pct": frontier.least_loss_pct(math.floor((1 - QUARTER) * len(areas))),
+    }
+    if plan is None:
+        return row | {"lack": f"no fewer than {min(frontier.plans)} moves found"}
+    losses = {"loss_pct": frontier.loss_pct(plan.npv), "most_loss_pct": frontier.most_loss_pct(plan.npv)}
+    return row | losses | {"moves": moves(plan)}
+
+
+def dearest(frontiers: Mapping[str, Frontier], names: Sequence[str]) -> str:
+    """Of these, the one on which a quarter of the moves may cost most. One with no such plan may cost anything."""
+    return str(quarters(frontiers).loc[list(names), "most_loss_pct"].astype(float).fillna(math.inf).idxmax())
+
+
+def cost_of_saving(name: str, frontier: Frontier) -> Comparison:
+    """For "What we found". Where no plan saves a quarter of the moves, it is of the plan that saves the most."""
+    if frontier.lacking:
+        return compare("What do fewer moves cost?", {name: frontier.best}, name, name)
+    plan = frontier.saving(QUARTER) or frontier.plans[min(frontier.plans)]
+    pair = {name: plan, "any number of moves": frontier.best}
+    question = f"What does it cost to save {frontier.usual[0] - moves(plan)} of {frontier.usual[0]} moves?"
+    return compare(question, pair, name, "any number of moves")
+
+
+def by_what_is_priced(frontier: Frontier, for_distance: Sequence[hl.Plan]) -> dict[str, list[Any]]:
+    """The plans, each with its NPV before any bill."""
+    kinds = {
+        "neither": frontier.ignoring,
+        "moves": [plan for count, plan in frontier.plans.items() if count < frontier.usual[0]],
+        "distance": [as_answer_to(frontier.problem, plan) for plan in for_distance],
+    }
+    return {kind: [plan for plan in plans if not lack(plan)] for kind, plans in kinds.items()}
+
+
+def publish(chapter: Chapter, frontiers: Mapping[str, Frontier], discount_rate: float) -> None:
+    """With the columns of chapter 10's ``frontier.csv``. The schedules are in the store."""
+    tables = [
+        own.table(discount_rate).assign(forest=name, usual_blocks=min(own.usual, default=None))
+        for name, own in frontiers.items()
+    ]
+    whole = pd.concat(tables, ignore_index=True)
+    columns = [*COLUMNS, *whole.columns.difference(COLUMNS, sort=False)]
+    chapter.write(whole.reindex(columns=columns), "chapter14_frontier")
