@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import re
 import subprocess
 import sys
 import tarfile
@@ -61,7 +62,8 @@ def _download(path: Path) -> bytes:
             subprocess.run(command, capture_output=True, check=True, timeout=180)
             return Path(scratch, path.name).read_bytes()
         except subprocess.CalledProcessError as error:
-            said = error.stderr.decode(errors="replace").strip().splitlines()
+            plain = re.sub(r"\x1b\[[\d;]*m", "", error.stderr.decode(errors="replace"))  # Jupyter forces colours
+            said = plain.strip().splitlines()
             why = next((line for line in said if line.startswith("ERROR")), said[-1] if said else "pip failed")
         except (subprocess.TimeoutExpired, OSError):
             why = "pip gave no file"

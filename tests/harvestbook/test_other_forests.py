@@ -78,10 +78,10 @@ def test_another_file_is_refused(tmp_path):
 
 def test_a_failed_download_says_why_and_what_to_do(tmp_path, monkeypatch):
     def pip(command, **_):
-        raise subprocess.CalledProcessError(1, command, stderr=b"WARNING: Retrying\nERROR: No matching distribution")
+        raise subprocess.CalledProcessError(1, command, stderr=b"Retrying\n\x1b[31mERROR: No matching\n\x1b[0m")
 
     monkeypatch.setattr(subprocess, "run", pip)
-    with pytest.raises(treemun.Unavailable, match="No matching distribution.*copy it into"):
+    with pytest.raises(treemun.Unavailable, match="`ERROR: No matching`.*copy it into"):
         treemun.fetch(tmp_path)
     assert not list(tmp_path.iterdir())
 
