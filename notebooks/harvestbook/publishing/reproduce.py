@@ -42,10 +42,10 @@ def prepare(work: Path, code: str) -> bool:
 
 
 def stages() -> list[list[Path]]:
-    """The notebooks of one stage run side by side. Chapters 4 to 8 fill every core and report times, so run alone."""
+    """The notebooks of one stage run side by side. Chapters 4 to 8 and 14 fill every core, so they run alone."""
     chapters = {int(path.name[:2]): path for path in NOTEBOOKS}
     first = [chapters.pop(3), chapters.pop(9)]  # chapter 3 mostly leaves a core idle, and chapter 4 loads its plans
-    alone = [[chapters.pop(number)] for number in range(4, 9)]
+    alone = [[chapters.pop(number)] for number in (4, 5, 6, 7, 8, 14)]
     longest_first = list(reversed(chapters.values()))
     return [first, *alone, [*longest_first, REPORT, *SOLUTIONS]]
 
