@@ -90,8 +90,9 @@ class Chapter(Page):
         """Even flow with every stand cut, as asked, or else the nearest rules that have a plan. The page says which.
 
         Years without timber are let off the flow rule. Then stands may stay uncut, and then the band widens.
-        Only a proof leads to the next step, and never a time-out. On another forest than Bituruna, stands may also
-        stay uncut where the chapter's ``main_rule`` has no plan otherwise.
+        A search that finds no plan leads to the next step too, and the page says that it proves nothing. One that the
+        reader's ``time_limit`` ends does not. On another forest than Bituruna, stands may also stay uncut where the
+        chapter's ``main_rule`` has no plan otherwise.
         """
         years = own_forest.years_with_timber(self.yields)
         barren = [year for year in self.yields.years if years and year not in years]
@@ -105,11 +106,11 @@ class Chapter(Page):
             name, problem = f"flow {100 * even_flow.share:g}%", hl.Problem(self.forest, self.yields, [*duty, even_flow])
             with warnings.catch_warnings(action="ignore", category=hl.HarvestWarning):  # the page gives the advice
                 tried.append(Basis(duty, even_flow, name, self.solve({name: problem}, gap, work)[name]))
-            if lack(tried[-1].plan) not in (NO_PLAN, CUTS_NOTHING):
+            if not (lacking := lack(tried[-1].plan)) or (lacking == OUT_OF_TIME and self.effort.time_limit):
                 basis = tried[-1]
                 break
-        else:  # no cut pays, and no band can mend that
-            basis = next(each for each in tried if lack(each.plan) == CUTS_NOTHING)
+        else:  # no band helps, as where no cut pays
+            basis = next(each for each in tried if lack(each.plan) != NO_PLAN)
 
         if main_rule and basis.duty and not self.on_bituruna and not lack(basis.plan):
             name = f"{basis.name} + {type(main_rule).__name__}"
@@ -120,7 +121,7 @@ class Chapter(Page):
 
         self.is_as_printed(bool(basis.duty) and basis is tried[0])
         if basis is not tried[0]:
-            self.caution(_what_gave_way(tried[0], basis, barren))
+            self.caution(_what_gave_way(tried[: tried.index(basis)], basis, barren))
         if lack(basis.plan) == OUT_OF_TIME:
             advice = f"{MORE_TIME} Or raise flow, since a plan is easier to find in a wider band."
             self.caution(f"*Time ran out before “{basis.name}” had a plan, so its rules stay as they are. {advice}*")
@@ -364,9 +365,12 @@ def _why_lacking(name: str, plan: hl.Plan) -> str:
     return f"Time ran out before “{name}” had a plan. {MORE_TIME}"
 
 
-def _what_gave_way(asked: Basis, taken: Basis, barren: Sequence[int]) -> str:
+def _what_gave_way(given_up: Sequence[Basis], taken: Basis, barren: Sequence[int]) -> str:
+    asked = given_up[0]
     band = f"even flow within {100 * asked.even_flow.share:g}%"
     fault = f"No plan cuts every stand and keeps {band}" if asked.duty else f"The best plan with {band} cuts nothing"
+    if lack(asked.plan) == OUT_OF_TIME:
+        fault = f"We found no plan that cuts {'every stand' if asked.duty else 'anything'} and keeps {band}"
     changes = []
     if taken.even_flow.years is not None:
         changes.append(f"the flow rule leaves out the years with nothing to cut ({', '.join(map(str, barren))})")
@@ -379,4 +383,6 @@ def _what_gave_way(asked: Basis, taken: Basis, barren: Sequence[int]) -> str:
         forest, cut = taken.plan.problem.forest, taken.plan.harvest.chosen
         said += f" Flow alone then cuts {len(cut)} of the {len(forest.areas)} stands"
         said += f", or {forest.area(cut):,.0f} of {forest.area(forest.areas):,.0f} ha."
+    if any(lack(each.plan) == OUT_OF_TIME for each in given_up):
+        said += f" The search under some stricter rules ended with no plan. {MORE_TIME}"
     return said

@@ -1,5 +1,6 @@
 """Chapter 10's tables, and the file ``results/frontier.csv``."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,7 +8,7 @@ import pandas as pd
 
 from . import ensemble, frontier_charts
 from .chapter import Chapter
-from .comparing import Comparison, compare, lack
+from .comparing import Comparison, Measure, compare, gap_of, lack
 from .ensemble import Member
 from .frontier import COLUMNS, Frontier, moves
 
@@ -103,6 +104,19 @@ def savings(name: str, frontier: Frontier) -> list[Comparison]:
             )
         )
     return rows
+
+
+def does_it_pay(question: str, plans: Mapping[str, Any], frontier: Frontier) -> Comparison:
+    """A plan that pays a bill, against the next, which ignored that bill and has paid it since."""
+    (name, _), (against, ignoring) = plans.items()
+
+    def gap(plan: Any) -> float:
+        if plan is not ignoring:
+            return gap_of(plan)
+        # A longer solve could raise its NPV before the bill, up to the bound on all plans.
+        return math.inf if frontier.best.bound is None else frontier.best.bound - (plan.npv + plan.fixed_costs)
+
+    return compare(question, plans, name, against, Measure("NPV less the bill", lambda plan: plan.npv, gap=gap))
 
 
 def publish(

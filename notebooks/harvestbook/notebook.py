@@ -3,11 +3,13 @@
 import itertools
 import re
 import warnings
+from typing import Any
 
 from IPython import get_ipython
 
 import harvestlib as hl
 
+_USUALLY = warnings.formatwarning
 INJECTED = "# Parameters\n"  # papermill begins its cell so
 
 
@@ -15,9 +17,17 @@ def prepare() -> None:
     """Refuse a parameter that the notebook does not have, of which papermill only warns. Ready python-mip."""
     if shell := get_ipython():
         check_parameters(shell.user_ns["In"])
+    warnings.formatwarning = _plainly  # type: ignore[assignment]
     # A year in which nothing is cut is no fault of a map.
     warnings.filterwarnings("ignore", "The Geo(DataFrame|Series) you are attempting to plot is empty")
     hl.Problem(*hl.datasets.six_stands()).to_mip()  # the library then tells python-mip where HiGHS is
+
+
+def _plainly(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> str:
+    """The library's warnings are about the forest, so a line of code would only mislead."""
+    if issubclass(category, hl.HarvestWarning):
+        return f"{category.__name__}: {message}\n"
+    return _USUALLY(message, category, *place, **more)
 
 
 def check_parameters(cells: list[str]) -> None:

@@ -100,7 +100,7 @@ def chapter_on(rows, folder):
 )
 def test_a_chapter_takes_the_nearest_rules_that_can_hold(rows, must_cut, even_flow, words, tmp_path):
     chapter, said = chapter_on(rows, tmp_path), []
-    chapter.say = said.append
+    chapter.caution = said.append
     basis = chapter.what_can_hold(0.1, cut_all=True)
     assert (bool(basis.duty), basis.even_flow) == (must_cut, even_flow)
     assert words in "".join(said) and bool(said) == bool(words)
@@ -108,12 +108,27 @@ def test_a_chapter_takes_the_nearest_rules_that_can_hold(rows, must_cut, even_fl
 
 def test_a_time_out_loosens_no_rule_and_is_not_blamed_on_one(tmp_path):
     chapter, said = chapter_on([("a", 1, 100, 9), ("b", 2, 100, 9)], tmp_path), []
-    chapter.say = said.append
+    chapter.caution = said.append
     chapter.solve = lambda problems, *_: {name: hl.Plan(problem, None, None) for name, problem in problems.items()}
     basis = chapter.what_can_hold(0.1, cut_all=True)
     assert (basis.duty, basis.even_flow) == ([hl.CutAll()], hl.EvenFlow(0.1)) and "time_limit" in said[0]
     with pytest.raises(hl.InputError, match="time_limit more seconds, such as 600.$"):
         chapter.npv_of(basis.plan, basis.name)
+
+
+@pytest.mark.parametrize(("time_limit", "band"), [(None, 0.3), (5, 0.1)])
+def test_a_search_that_finds_no_plan_widens_the_band_and_is_not_called_a_proof(time_limit, band, tmp_path):
+    chapter = chapter_on([("a", 1, 50, 9), ("b", 2, 50, 9), ("c", 1, 5, 9)], tmp_path)
+    said, solve = [], chapter.solve
+    chapter.caution, chapter.effort = said.append, Effort(time_limit=time_limit)
+
+    def only_in_wide_bands(problems, *effort):
+        ((name, problem),) = problems.items()
+        return solve(problems, *effort) if problem.rules[-1].share >= 0.3 else {name: hl.Plan(problem, None, None)}
+
+    chapter.solve = only_in_wide_bands
+    assert chapter.what_can_hold(0.1, cut_all=True).even_flow.share == band
+    assert "proves nothing" in said[0] and "No plan cuts" not in said[0]
 
 
 def test_areas_and_years_follow_the_forest_unless_they_are_given(tmp_path):

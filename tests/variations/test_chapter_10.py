@@ -15,11 +15,13 @@ def test_a_mild_change():
     assert (rows.loc[rows["measure"] == "NPV less the bill", "difference"] >= 0).all()
 
 
-def test_a_move_so_dear_that_the_best_plan_cuts_nothing():
+def test_a_move_that_costs_nothing_and_one_so_dear_that_no_cut_pays():
     own = OWN | {"cut_all": False, "flow": 0.5, "featured_cost": 5e6, "costs": [0], "max_opening": 12.5, "gap": 0.1}
     prose, rows = run(STEM, "extreme", own, "frontier_oracles")
     assert "at most 12.5 ha" in prose
-    assert set(rows.loc[rows["plan"].str.contains("5,000,000"), "verdict"]) == {"cuts nothing"}
+    dear, gratis = (rows[rows["plan"].str.contains(cost)] for cost in ("5,000,000", ", 0 a move"))
+    assert len(dear) == 2 and set(dear["verdict"]) <= {"cuts nothing", "out of time"}  # it may lack the proof
+    assert set(gratis["verdict"]) == {"too close to tell"}
 
 
 def test_another_forest_and_horizon():
@@ -36,4 +38,4 @@ def test_it_goes_on_where_not_every_stand_can_be_cut():
     prose, rows = run(
         STEM, "chile", own | {"costs": [], "featured_cost": 2000, "max_opening": False, "gap": 0.2}, "frontier_oracles"
     )
-    assert "stands may stay uncut" in prose and len(rows)
+    assert "stands may stay uncut" in prose and "the band is widened" in prose and rows["difference"].notna().any()

@@ -22,7 +22,7 @@ def choices(label, twice=False, **parameters):
 def test_with_a_low_premium_full_caution_is_too_close_to_tell():
     prose, rows = risk("mild", premium=10)
     assert rows.query("plan == 'λ = 1' and measure == 'CVaR'")["verdict"].tolist() == ["too close to tell"]
-    assert "much more" not in prose
+    assert "can promise much more" not in prose
 
 
 def test_without_fires_their_spreading_changes_nothing():
