@@ -9,7 +9,7 @@ import pytest
 from helpers import ROOT
 
 import harvestlib as hl
-from harvestbook import tables
+from harvestbook import files, tables
 from harvestbook.page import TABLE
 from harvestbook.study import first_page, running, workbook
 
@@ -78,6 +78,16 @@ def test_a_study_resumes_and_runs_again_only_after_a_change(runs, tmp_path):
     curves.write_text(curves.read_text().replace("330", "331"))
     running.study(case, "full", tmp_path)
     assert len(runs.names) == 12 and stored.exists() and not stale.exists()
+
+
+def test_a_report_with_no_plan_is_tried_again_with_the_band_that_chapter_4_took(runs, tmp_path, monkeypatch):
+    def run(notebook, folder, parameters):
+        files.write(folder / "results" / "chapter4_scenarios.csv", "rules\nEvenFlow(0.5)\n")
+        runs.names.append(parameters.get("flow"))
+        return "no plan" * (notebook.stem == "report" and "flow" not in parameters)
+
+    monkeypatch.setattr(running, "_run", run)
+    assert running.study(tmp_path / "mine" / "forest.toml", "full", tmp_path) and runs.names == [None] * 6 + [0.5]
 
 
 def test_a_study_stops_before_any_notebook_at_a_fault_in_the_case_or_an_input_that_it_would_overwrite(runs, tmp_path):

@@ -10,6 +10,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import nbformat
 import pandas as pd
 from nbformat import NotebookNode
 
@@ -187,6 +188,10 @@ def _cautions(study: Study) -> Iterator[str]:
         f"- {said.replace('this chapter', ' and '.join(_link(study, number) for number in numbers))}"
         for said, numbers in chapters.items()
     ]
+    if (ran := study.folder / "notebooks" / "report.ipynb").exists() and (
+        band := nbformat.read(ran, 4).metadata.papermill.parameters.get("flow")
+    ):
+        lines.append(f"- The report had no plan under the case's `flow`, so its band is widened to {100 * band:g}%.")
     for warning in study.case.heard:
         for path in (*study.forest.files, *study.yields.files):
             warning = warning.replace(str(path), path.name)

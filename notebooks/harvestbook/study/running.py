@@ -44,7 +44,7 @@ def study(path: str | Path, profile: str, studies: Path = files.ROOT / "build" /
     try:
         with filelock.FileLock(folder / ".lock", timeout=0):
             _prepare(folder, _digest(inputs, profile))
-            failures = _run_all(folder, {"case": str(case.file.path), "output": str(folder)}, profile)
+            failures = _run_all(folder, case, profile)
             _bind(folder, first_page.Study(case, forest, yields, folder, profile, _finished(folder), failures))
     except filelock.Timeout:
         raise hl.InputError(f"another study is writing to {folder}. Wait for it, or rename this case") from None
@@ -75,37 +75,49 @@ def _prepare(folder: Path, digest: str) -> None:
     files.write(marker, digest)
 
 
-def _run_all(folder: Path, parameters: Mapping[str, str], profile: str) -> dict[str, str]:
+def _run_all(folder: Path, case: cases.Case, profile: str) -> dict[str, str]:
     """Gives why each notebook that failed did so."""
-    failures = {}
-    notebooks = [REPORT, *CHAPTERS.values()]
-    aside = ThreadPoolExecutor(1)  # on the main thread, papermill answers an interrupt with tracebacks
-    for place, notebook in enumerate(notebooks, 1):
-        name = first_page.title(nbformat.read(notebook, 4))
-        label = f"[{place}/{len(notebooks)}] {name}"
-        if (folder / "notebooks" / notebook.name).exists():
-            print(f"{label}: done before", flush=True)
-            continue
-        print(label, flush=True)
-        effort = {} if profile == "full" or notebook == REPORT else {"profile": profile}
-        began, before = time.monotonic(), _count_plans(folder)
-        job = aside.submit(_run, notebook, folder, {**parameters, **effort})
-        is_done = False
-        while not is_done:
-            is_done = bool(wait([job], SECONDS_BETWEEN_REPORTS).done)
-            solved = _count_plans(folder) - before
-            print(f"      {time.monotonic() - began:4.0f} s, {solved} solved{', done' * is_done}", flush=True)
-        if fault := job.result():
-            failures[name] = fault
-            print(f"      It stopped early: {fault}", flush=True)
-    return failures
+    assert case.file
+    given = {"case": str(case.file.path), "output": str(folder)}
+    effort = {} if profile == "full" else {"profile": profile}
+    runs = {REPORT: given} | dict.fromkeys(CHAPTERS.values(), given | effort)
+    faults = {path: _watch(path, folder, runs[path], f"[{place}/{len(runs)}]") for place, path in enumerate(runs, 1)}
+    flow, band = case.values["flow"], _band_of_chapter_4(folder)
+    if faults[REPORT] and flow is not None and band > flow:
+        faults[REPORT] = _watch(REPORT, folder, given | {"flow": band}, f"[again, with a flow of {100 * band:g}%]")
+    return {first_page.title(nbformat.read(path, 4)): fault for path, fault in faults.items() if fault}
+
+
+def _band_of_chapter_4(folder: Path) -> float:
+    """It is wider than the case's if that had no plan."""
+    path = folder / "results" / "chapter4_scenarios.csv"
+    bands = re.findall(r"EvenFlow\(([\d.]+)", path.read_text(encoding="utf-8")) if path.exists() else []
+    return max(map(float, bands), default=0)
+
+
+def _watch(notebook: Path, folder: Path, parameters: Mapping[str, object], label: str) -> str:
+    """Run it unless it has run, and say how it goes. Gives why it failed, if it did."""
+    is_done = (folder / "notebooks" / notebook.name).exists()
+    print(label, first_page.title(nbformat.read(notebook, 4)) + ": done before" * is_done, flush=True)
+    if is_done:
+        return ""
+    began, before = time.monotonic(), _count_plans(folder)
+    # On the main thread, papermill answers an interrupt with tracebacks.
+    job = ThreadPoolExecutor(1).submit(_run, notebook, folder, parameters)
+    while not is_done:
+        is_done = bool(wait([job], SECONDS_BETWEEN_REPORTS).done)
+        solved = _count_plans(folder) - before
+        print(f"      {time.monotonic() - began:4.0f} s, {solved} solved{', done' * is_done}", flush=True)
+    if fault := job.result():
+        print(f"      It stopped early: {fault}", flush=True)
+    return fault
 
 
 def _count_plans(folder: Path) -> int:
     return len(list(folder.glob("results/plans/[!.]*")))
 
 
-def _run(notebook: Path, folder: Path, parameters: Mapping[str, str]) -> str:
+def _run(notebook: Path, folder: Path, parameters: Mapping[str, object]) -> str:
     """A notebook reaches ``notebooks/`` only once it has run to its end."""
     content, work = nbformat.read(notebook, 4), folder / "notebooks" / "unfinished"
     content.cells = [cell for cell in content.cells if LEFT_OUT.isdisjoint(cell.metadata.get("tags", ()))]
