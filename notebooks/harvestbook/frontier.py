@@ -25,7 +25,7 @@ def prices(yields: hl.Yields, shares: Sequence[float] = SHARES, digits: int = 2)
 
 def rounded_up(percent: float) -> str:
     """For a figure that follows "at most"."""
-    return f"{math.ceil(100 * percent) / 100:.2f}%"
+    return f"{math.ceil(round(100 * percent, 9)) / 100:.2f}%"
 
 
 def moves(plan: Any) -> int:

@@ -4,7 +4,9 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from scipy import optimize
 
 import harvestlib as hl
 
@@ -73,6 +75,19 @@ def luckiest(frontier: Frontier) -> Any:
     return min((plan for plan in frontier.ignoring if not lack(plan)), key=moves)
 
 
+def fewest_moves(forest: hl.Forest, limit: float) -> int:
+    """No plan that cuts each stand once has fewer blocks within this limit, whatever its years and its NPV.
+
+    A plan's blocks part the forest into connected sets within the limit. So we list all such sets, and take the fewest
+    that hold each stand once. The list is short only if the limit holds few stands.
+    """
+    sets = hl.generators.sets_under(forest.graph, limit + 0.001)  # a block exactly at the limit is allowed
+    holds = np.array([[stand in each for each in sets] for stand in forest.areas], dtype=float)
+    once = optimize.LinearConstraint(holds, 1, 1)
+    result = optimize.milp(np.ones(len(sets)), constraints=once, integrality=1, bounds=optimize.Bounds(0, 1))
+    return math.ceil(result.mip_dual_bound - 1e-6)
+
+
 def quarters(frontiers: Mapping[str, Frontier]) -> pd.DataFrame:
     """A row for each frontier: what its best plan that saves a quarter of the moves gives up."""
     rows = {name: {"lack": own.lacking} if own.lacking else _quarter(own) for name, own in frontiers.items()}
@@ -92,7 +107,8 @@ def _quarter(frontier: Frontier) -> dict[str, Any]:
     }
     if plan is None:
         return row | {"lack": f"no fewer than {min(frontier.plans)} moves found"}
-    losses = {"loss_pct": frontier.loss_pct(plan.npv), "most_loss_pct": frontier.most_loss_pct(plan.npv)}
+    most = np.ceil(100 * frontier.most_loss_pct(plan.npv)) / 100  # so that a table rounds it upwards
+    losses = {"loss_pct": frontier.loss_pct(plan.npv), "most_loss_pct": most}
     return row | losses | {"moves": moves(plan)}
 
 

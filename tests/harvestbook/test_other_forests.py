@@ -101,3 +101,15 @@ def test_the_curves_give_the_harvests_of_its_simulator(treemun_archive):
 def test_no_committed_plan_holds_more_of_the_chilean_stands_than_their_years():
     schedules = list(ROOT.glob("results/plans/chile*/schedule.csv"))
     assert {tuple(pd.read_csv(path, nrows=0)) for path in schedules} == {("stand", "year")}
+
+
+@pytest.mark.parametrize("limit", [20, 30, 40, 50, 80])
+def test_the_fewest_moves_are_those_of_the_best_of_all_schedules(limit):
+    six, _ = hl.datasets.six_stands()
+    counts = []
+    for years in itertools.product(range(4), repeat=6):  # four colours suffice for any map
+        cuts = [[i for i, own in zip(six.areas, years, strict=True) if own == year] for year in range(4)]
+        blocks = [block for cut in cuts for block in six.blocks(cut)]
+        if max(map(six.area, blocks)) <= limit:
+            counts.append(len(blocks))
+    assert other_forests.fewest_moves(six, limit) == min(counts)

@@ -56,9 +56,10 @@ def _on_the_moves(results: Path) -> str:
         f"metre. With {len(others)} other guesses at growth and prices, a quarter of the moves goes for at most "
         f"{rounded_up(others.median())} of the NPV on half of them, and {rounded_up(others.max())} on all. Our plans "
         f"get dearer after that: {fewest.blocks} moves cost {fewest.loss_pct:.1f}%. With no limit on clear-cuts, our "
-        f"plan of {half.blocks} moves in place of {half.usual_blocks:.0f} costs {half.loss_pct:.1f}%. This is one "
-        "forest, we count moves and not kilometres, and a planner who gathers the harvest by eye has less to save "
-        "([chapter 10](chapters/10_moves_and_roads.md))."
+        f"plan of {half.blocks} moves in place of {half.usual_blocks:.0f} costs {half.loss_pct:.1f}%. A planner who "
+        "gathers the harvest by eye has less to save ([chapter 10](chapters/10_moves_and_roads.md)). This is one "
+        "forest, and we count moves and not kilometres. [Chapter 14](chapters/14_other_forests.md) tries other "
+        "forests, shows where the finding fails, and prices distance."
     )
 
 

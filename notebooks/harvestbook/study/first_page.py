@@ -143,7 +143,7 @@ def cost(row: Any, base: float) -> str:
         return lacking.get(row.verdict, "leaves nothing worth cutting")
     if base > 0:  # rounded outwards, so that the range still holds
         least = f"{math.floor(-row.most / base * 1e4) / 100:.2f}%" if math.isfinite(row.most) else ""
-        most = rounded_up(round(-100 * row.least / base, 8) + 0) if math.isfinite(row.least) else ""
+        most = rounded_up(-100 * row.least / base) if math.isfinite(row.least) else ""
     else:
         least, most = (f"{-end:,.0f}" if math.isfinite(end) else "" for end in (row.most, row.least))
     if row.verdict == WORSE:
@@ -184,10 +184,10 @@ def _cautions(study: Study) -> Iterator[str]:
         for output in _shown(notebook):
             if CAUTION in output.metadata:
                 chapters.setdefault(output.data["text/markdown"].replace("**", ""), []).append(number)
-    lines = [
-        f"- {said.replace('this chapter', ' and '.join(_link(study, number) for number in numbers))}"
-        for said, numbers in chapters.items()
-    ]
+    lines = []
+    for said, numbers in chapters.items():
+        *first, last = (_link(study, number) for number in numbers)
+        lines.append(f"- {said.replace('this chapter', ' and '.join(filter(None, [', '.join(first), last])))}")
     if (ran := study.folder / "notebooks" / "report.ipynb").exists() and (
         band := nbformat.read(ran, 4).metadata.papermill.parameters.get("flow")
     ):
