@@ -56,6 +56,10 @@ def _finish(axes: Any, frontier: Frontier) -> None:
 
 def chart(frontiers: Mapping[str, Frontier], earlier: pd.DataFrame, note: str) -> Figure:
     """``earlier`` has the plans of chapters 5 to 7, as ``earlier_plans.table`` gives them."""
+    dearest = [own.loss_pct(own.plans[min(own.plans)].npv) for own in frontiers.values() if not _why_not(own)]
+    top = max([5, *(5 * loss for loss in dearest)])  # far dearer plans would flatten the frontier to a line
+    if (is_above := earlier["loss_pct"] > top).any():
+        earlier, note = earlier[~is_above], f"Plans that lose over {top:.1f}% are only in the table. {note}"
     figure = style.new_figure(9.5, 5.2, note)
     axes = figure.add_subplot()
     for place, (name, frontier) in enumerate(frontiers.items()):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ from .treemun import CREDIT
 
 QUARTER = 1 / 4
 STEP = 4  # the factor between one price and the next, until the quarter lies between two
+# Each stand's year, on six of the committed estates. They come from an annealer that caps the moves and prices none.
+CAPPED = Path(__file__).with_name("capped_schedules.csv")
 MADE_UP = "Made-up estates, growth and prices"
 NOTE = f"Chile: {CREDIT}. The others: {MADE_UP.lower()}"
 HOW_TO_READ = (
@@ -86,6 +89,20 @@ def fewest_moves(forest: hl.Forest, limit: float) -> int:
     once = optimize.LinearConstraint(holds, 1, 1)
     result = optimize.milp(np.ones(len(sets)), constraints=once, integrality=1, bounds=optimize.Bounds(0, 1))
     return math.ceil(result.mip_dual_bound - 1e-6)
+
+
+def with_capped_schedules(frontiers: Mapping[str, Frontier]) -> pd.Series:
+    """The most loss of the schedules in ``CAPPED``, by forest. Each must be valid, and save a quarter."""
+    losses = {}
+    for name, years in pd.read_csv(CAPPED, index_col="forest").iterrows():
+        frontier = frontiers[str(name)]
+        forest, yields = frontier.problem.forest, frontier.problem.yields
+        chosen = {i: next(own for own in yields.options[i] if own.years == (years[i],)) for i in forest.areas}
+        harvest = hl.Harvest(forest, yields, chosen)
+        saves_a_quarter = len(harvest.all_blocks()) <= (1 - QUARTER) * frontier.usual[0]
+        if saves_a_quarter and not frontier.problem.check({i: int(years[i]) for i in forest.areas}):
+            losses[name] = frontier.most_loss_pct(harvest.npv)
+    return pd.Series(losses, dtype=float)
 
 
 def quarters(frontiers: Mapping[str, Frontier]) -> pd.DataFrame:

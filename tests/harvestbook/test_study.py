@@ -25,7 +25,7 @@ NAN, INF = float("nan"), float("inf")
         ("a", "too close to tell", (-1, -2, 3), 1000, "costs at most 0.20% of the NPV, and may cost nothing"),
         ("a", "too close to tell", (0, 0, 0), 1000, "costs nothing"),
         ("a", "too close to tell", (-1, -INF, 3), 1000, "has a cost that these solves do not settle"),
-        ("a (no plan)", "no plan", (NAN,) * 3, 1000, "is proven impossible"),
+        ("a (no plan)", "no plan", (NAN,) * 3, 1000, "is impossible if every stand must be cut"),
         ("a (out of time)", "out of time", (NAN,) * 3, 1000, "has no figure, since time ran out"),
         ("a", "no plan", (NAN,) * 3, NAN, "has no figure, since the plan to compare it with is lacking: no plan"),
     ],

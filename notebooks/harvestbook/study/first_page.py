@@ -90,7 +90,9 @@ def text(study: Study) -> str:
         "**This is a quick run, so its ranges are wide.** Run it without `PROFILE=quick` before you quote it."
         * (study.profile == "quick"),
         "\n".join(f"- {sentence}" for sentence in (*_costs(study), *_moves(study))),
-        "A range allows for better plans that a longer search might find. Each chapter ends with all its comparisons.",
+        "Each stand that can be cut must be, unless a note below says otherwise. "
+        * study.case.values.get("cut_all", True)
+        + "A range allows for better plans that a longer search might find. Each chapter ends with its comparisons.",
         *_picture(study),
         *_cautions(study),
         "## Methods",
@@ -139,7 +141,11 @@ def cost(row: Any, base: float) -> str:
     if math.isnan(row.difference):
         if not row.plan.endswith(f"({row.verdict})"):
             return f"has no figure, since the plan to compare it with is lacking: {row.verdict}"
-        lacking = {NO_PLAN: "is proven impossible", OUT_OF_TIME: "has no figure, since time ran out"}
+        # None of these rules forbids cutting nothing, so only the duty to cut every stand can leave no plan.
+        lacking = {
+            NO_PLAN: "is impossible if every stand must be cut",
+            OUT_OF_TIME: "has no figure, since time ran out",
+        }
         return lacking.get(row.verdict, "leaves nothing worth cutting")
     if base > 0:  # rounded outwards, so that the range still holds
         least = f"{math.floor(-row.most / base * 1e4) / 100:.2f}%" if math.isfinite(row.most) else ""
