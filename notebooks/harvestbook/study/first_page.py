@@ -81,7 +81,7 @@ def text(study: Study) -> str:
     parts = [
         f"# {_plain(study.title)}: a study of spatial harvest scheduling",
         f"This study plans the harvest of {len(forest.areas):,} stands, with {forest.area(forest.areas):,.0f} ha, over "
-        f"{periods}. It asks what rules on the size and place of clear-cuts cost, as a share of the *net present "
+        f"{periods}. We ask what rules on the size and place of clear-cuts cost, as a share of the *net present "
         "value* (NPV), which is what all the harvests are worth today. A *block* is a group of neighbouring stands "
         "that are cut in one year, and the machines make one *move* to each.",
         f"*{_plain(yields.note)}.*",
