@@ -17,7 +17,7 @@ def prepare() -> None:
     """Refuse a parameter that the notebook does not have, of which papermill only warns. Ready python-mip."""
     if shell := get_ipython():
         check_parameters(shell.user_ns["In"])
-    warnings.formatwarning = _plainly  # type: ignore[assignment]
+    warnings.formatwarning = _plainly
     # A year in which nothing is cut is no fault of a map.
     warnings.filterwarnings("ignore", "The Geo(DataFrame|Series) you are attempting to plot is empty")
     hl.Problem(*hl.datasets.six_stands()).to_mip()  # the library then tells python-mip where HiGHS is
