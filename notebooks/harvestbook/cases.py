@@ -132,6 +132,7 @@ class Case:
                 raise
             spoken_of = re.findall(r'parameter (\w+)|(\w+)_options = \{"(\w+)"|\b(\w+)(?: = | must be)', str(error))
             named = [(key, f"{table}_options") if table else (one or other, "") for one, table, key, other in spoken_of]
+            named = [(key, table) for key, table in named if not table or key in self.file.values.get(table, ())]
             raise self.file.error(str(error), *named, *((key, "") for key in keys)) from None
 
     def write(self, path: Path, saved_plan: Path) -> None:

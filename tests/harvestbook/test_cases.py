@@ -70,8 +70,8 @@ def test_an_error_names_the_line_to_change(write, text, message):
 def test_a_missing_curve_names_the_line_of_the_curves(write, tmp_path):
     curves = tmp_path / "curves.csv"
     curves.write_text(curves.read_text().replace("pinus", "oak"))
-    with pytest.raises(hl.InputError, match=r'line 2 \(curves = "curves.csv"\).*pinus'):
-        load(write())
+    with pytest.raises(hl.InputError, match=r'toml, line 2 \(curves = "curves.csv"\): .*pinus'):
+        load(write(CASE + "[curve_options]\nmax_age = 20"))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
