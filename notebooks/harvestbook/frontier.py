@@ -9,7 +9,7 @@ import pandas as pd
 
 import harvestlib as hl
 
-from .comparing import lack
+from .comparing import Comparison, compare, lack
 
 # Prices of a block, as shares of the mean stand's NPV, so that they suit any forest and currency.
 SHARES = (0.003, 0.006, 0.012, 0.024, 0.031, 0.06, 0.07, 0.14, 0.28, 0.46)
@@ -68,6 +68,19 @@ class Frontier:
             return self.ignoring[0]
         return replace(self.plans[max(self.plans)], bound=self.ceiling(math.inf))
 
+    @property
+    def luckiest(self) -> Any:
+        """Of the plans that ignore the moves, the one with the fewest."""
+        return min((plan for plan in self.ignoring if not lack(plan)), key=moves)
+
+    def cost_of(self, plan: Any, label: str) -> Comparison:
+        """A row for "What we found": one of its plans against the best. A frontier that is lacking says so."""
+        if self.lacking:
+            return compare("What do fewer moves cost?", {label: self.best}, label, label)
+        pair = {label: plan, "any number of moves": self.best}
+        question = f"What does it cost to save {self.usual[0] - moves(plan)} of {self.usual[0]} moves?"
+        return compare(question, pair, label, "any number of moves")
+
     def ceiling(self, blocks: float) -> float | None:
         """No plan with at most so many blocks has a higher NPV.
 
@@ -121,6 +134,12 @@ class Frontier:
             "most_loss_pct": self.most_loss_pct(plan.npv),
             "loss_per_unit": (self.best.npv - plan.npv) / wood if wood else math.nan,
         }
+
+
+def joined(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    """Frontiers' tables as one, with ``COLUMNS`` first."""
+    whole = pd.concat(tables, ignore_index=True)
+    return whole.reindex(columns=[*COLUMNS, *whole.columns.difference(COLUMNS, sort=False)])
 
 
 def _price_of(plan: Any) -> float:

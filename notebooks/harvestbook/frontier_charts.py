@@ -109,7 +109,7 @@ def finding(frontier: Frontier, name: str, compact: Any, note: str) -> Figure:
         return style.message(
             f"These maps are skipped: {why or 'we have no plan that saves so many moves, with a bound on its loss'}."
         )
-    usual = next(plan for plan in frontier.ignoring if plan.harvest and moves(plan) == frontier.usual[0])
+    usual = frontier.luckiest
     plans = {"A": usual, "B": compact}
     titles = {
         "A": f"A. Planned with no thought for the machines: {moves(usual)} moves",

@@ -10,7 +10,7 @@ from . import ensemble, frontier_charts
 from .chapter import Chapter
 from .comparing import Comparison, Measure, compare, gap_of, lack
 from .ensemble import Member
-from .frontier import COLUMNS, Frontier, moves
+from .frontier import Frontier, joined, moves
 
 SAVINGS = (1 / 4, 1 / 3, 1 / 2)
 
@@ -93,17 +93,9 @@ def show_members(chapter: Chapter, on_members: Mapping[Member, Frontier], name: 
 def savings(name: str, frontier: Frontier) -> list[Comparison]:
     """Rows for "What we found": one for each share of the moves that some plan saves."""
     if frontier.lacking:
-        return [compare("What do fewer moves cost?", {name: frontier.best}, name, name)]
-    rows = []
-    for plan in dict.fromkeys(filter(None, map(frontier.saving, SAVINGS))):
-        label, saved = f"{name}, {moves(plan)} moves", frontier.usual[0] - moves(plan)
-        pair = {label: plan, "any number of moves": frontier.best}
-        rows.append(
-            compare(
-                f"What does it cost to save {saved} of {frontier.usual[0]} moves?", pair, label, "any number of moves"
-            )
-        )
-    return rows
+        return [frontier.cost_of(frontier.best, name)]
+    plans = dict.fromkeys(filter(None, map(frontier.saving, SAVINGS)))
+    return [frontier.cost_of(plan, f"{name}, {moves(plan)} moves") for plan in plans]
 
 
 def does_it_pay(question: str, plans: Mapping[str, Any], frontier: Frontier) -> Comparison:
@@ -135,5 +127,4 @@ def publish(
     for member, frontier in on_members.items():
         table = frontier.table(member.assumptions.discount_rate)
         tables.append(table.assign(forest=f"member {member.number}", usual_blocks=min(frontier.usual, default=None)))
-    whole = pd.concat(tables, ignore_index=True)
-    chapter.write(whole.reindex(columns=[*COLUMNS, *whole.columns.difference(COLUMNS, sort=False)]), "frontier")
+    chapter.write(joined(tables), "frontier")

@@ -12,8 +12,8 @@ from scipy import optimize
 import harvestlib as hl
 
 from .chapter import Chapter
-from .comparing import Comparison, compare, lack
-from .frontier import COLUMNS, Frontier, as_answer_to, moves, prices
+from .comparing import Comparison, lack
+from .frontier import Frontier, as_answer_to, joined, moves, prices
 from .treemun import CREDIT
 
 QUARTER = 1 / 4
@@ -73,11 +73,6 @@ def _priced(problem: hl.Problem, share: float) -> hl.Problem:
     return hl.Problem(problem.forest, yields, problem.rules)
 
 
-def luckiest(frontier: Frontier) -> Any:
-    """Of the plans that ignore the moves, the one with the fewest."""
-    return min((plan for plan in frontier.ignoring if not lack(plan)), key=moves)
-
-
 def fewest_moves(forest: hl.Forest, limit: float) -> int:
     """No plan that cuts each stand once has fewer blocks within this limit, whatever its years and its NPV.
 
@@ -115,7 +110,7 @@ def quarters(frontiers: Mapping[str, Frontier]) -> pd.DataFrame:
 
 def _quarter(frontier: Frontier) -> dict[str, Any]:
     forest, plan = frontier.problem.forest, frontier.saving(QUARTER)
-    areas = sorted(map(forest.area, luckiest(frontier).harvest.all_blocks()))
+    areas = sorted(map(forest.area, frontier.luckiest.harvest.all_blocks()))
     row = {
         "stands": len(forest.areas),
         "moves_if_ignored": frontier.usual,
@@ -137,11 +132,8 @@ def dearest(frontiers: Mapping[str, Frontier], names: Sequence[str]) -> str:
 def cost_of_saving(name: str, frontier: Frontier) -> Comparison:
     """For "What we found". Where no plan saves a quarter of the moves, it is of the plan that saves the most."""
     if frontier.lacking:
-        return compare("What do fewer moves cost?", {name: frontier.best}, name, name)
-    plan = frontier.saving(QUARTER) or frontier.plans[min(frontier.plans)]
-    pair = {name: plan, "any number of moves": frontier.best}
-    question = f"What does it cost to save {frontier.usual[0] - moves(plan)} of {frontier.usual[0]} moves?"
-    return compare(question, pair, name, "any number of moves")
+        return frontier.cost_of(frontier.best, name)
+    return frontier.cost_of(frontier.saving(QUARTER) or frontier.plans[min(frontier.plans)], name)
 
 
 def by_what_is_priced(frontier: Frontier, for_distance: Sequence[hl.Plan]) -> dict[str, list[Any]]:
@@ -160,6 +152,4 @@ def publish(chapter: Chapter, frontiers: Mapping[str, Frontier], discount_rate: 
         own.table(discount_rate).assign(forest=name, usual_blocks=min(own.usual, default=None))
         for name, own in frontiers.items()
     ]
-    whole = pd.concat(tables, ignore_index=True)
-    columns = [*COLUMNS, *whole.columns.difference(COLUMNS, sort=False)]
-    chapter.write(whole.reindex(columns=columns), "chapter14_frontier")
+    chapter.write(joined(tables), "chapter14_frontier")
