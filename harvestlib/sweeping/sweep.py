@@ -24,6 +24,7 @@ def sweep(
     executor: Executor | None = None,
     store: Folder | Sequence[Folder] | None = None,
     overrides: Mapping[Name, Mapping[str, Any]] | None = None,
+    share: bool = True,
     **settings: Any,
 ) -> dict[Name, Plan]:
     """Solve each problem on one core, with the ``settings`` of ``Problem.solve``.
@@ -35,7 +36,8 @@ def sweep(
     Of a list of folders, all are read and the first is written.
 
     At the end, a problem takes another's plan if that is valid and better for it, and the bound of a looser problem
-    if that is tighter. So a rule never shows a negative cost.
+    if that is tighter. So a rule never shows a negative cost. With ``share=False``, no problem takes anything from
+    another, at the start or at the end. Use that to compare seeds or methods.
 
     ``executor`` is any ``concurrent.futures`` executor, such as a Dask client's ``get_executor()``. The default is a
     thread for each core, which is enough since the work is done in solver processes. Those are started once.
@@ -53,12 +55,12 @@ def sweep(
         if (stored := shelf.find(job)) is not None:
             plans[job.name] = stored
 
-    loaded = sharing.Pool([*plans.values(), *shelf.salvaged])
+    loaded = sharing.Pool([*plans.values(), *shelf.salvaged] if share else [])
     unsolved = [_with_start(job, loaded) for job in jobs if job.name not in plans]
     show_progress = settings.get("progress", True) is True
     plans |= running.solve_all(unsolved, executor, on_plan=shelf.keep, show_progress=show_progress)
 
-    everything = sharing.Pool(plans[name] for name in problems)
+    everything = sharing.Pool(plans[name] for name in problems if share)
     return {name: everything.improve(plans[name]) for name in problems}
 
 

@@ -3,7 +3,6 @@
 import re
 import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from itertools import takewhile
 from typing import Any, NamedTuple
 
@@ -204,22 +203,12 @@ class Chapter(Page):
         """``hl.sweep``, with this chapter's store and effort."""
         return hl.sweep(problems, store=self.store, **self.effort(gap, work, more.pop("quick_gap", 0.05)), **more)
 
-    def apart(self, problems: Mapping[str, hl.Problem], **effort: Any) -> dict[str, hl.Plan]:
-        """As ``solve``, but none takes another's plan or bound."""
-        return self._each_alone([(name, problem, effort) for name, problem in problems.items()])
-
     def with_seeds(self, problems: Mapping[str, hl.Problem], count: int, **effort: Any) -> dict[str, hl.Plan]:
         """Each problem from several seeds, as ``"<name>, seed 1"`` and so on. None takes another's plan."""
-        pairs = [(name, seed) for name in problems for seed in range(1, count + 1)]
-        return self._each_alone([(f"{name}, seed {n}", problems[name], effort | {"seed": n}) for name, n in pairs])
-
-    def _each_alone(self, jobs: Sequence[tuple[str, hl.Problem, dict[str, Any]]]) -> dict[str, hl.Plan]:
-        def alone(job: tuple[str, hl.Problem, dict[str, Any]]) -> tuple[str, hl.Plan]:
-            name, problem, effort = job
-            return name, self.solve({name: problem}, progress=False, **effort)[name]
-
-        with ThreadPoolExecutor(2) as threads:
-            return dict(threads.map(alone, jobs))
+        runs = {f"{name}, seed {seed}": (name, seed) for name in problems for seed in range(1, count + 1)}
+        repeated = {run: problems[name] for run, (name, _) in runs.items()}
+        seeds = {run: {"seed": seed} for run, (_, seed) in runs.items()}
+        return self.solve(repeated, overrides=seeds, share=False, progress=False, **effort)
 
     def table(self, plans: Mapping[str, hl.Plan], against: str) -> pd.DataFrame:
         """``tables.of_plans``, with each solve's effort and the dissertation's figures."""

@@ -1,4 +1,4 @@
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 import pytest
@@ -40,3 +40,18 @@ def test_a_sweep_takes_an_objective_that_holds_a_series():
 def test_bad_arguments_are_named(six, call, message):
     with pytest.raises(hl.InputError, match=message):
         call({"a": opening(six, 40)})
+
+
+def test_without_sharing_a_problem_takes_no_start_and_no_schedule_from_another(six, monkeypatch):
+    hl.sweep({"stored": opening(six, 30)}, store="plans", gap=0)
+    problems = {"stored": opening(six, 30), "unlucky": opening(six, 40)}
+    starts, solve = [], hl.Problem.solve
+
+    def finding_nothing(problem, start, **settings):
+        starts.append(start)
+        return replace(solve(problem, **settings), harvest=None)
+
+    monkeypatch.setattr(hl.Problem, "solve", finding_nothing)
+    shared, alone = (hl.sweep(problems, store="plans", gap=0, share=share)["unlucky"] for share in (True, False))
+    assert (shared.npv, alone.npv) == (780, None)
+    assert starts[0].npv == 780 and starts[1] is None
