@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import hashlib
 import io
 import os
 import re
@@ -78,6 +79,11 @@ def write(path: Path, content: str | bytes) -> None:
 
 def write_table(path: Path, table: pd.DataFrame) -> None:
     write(path, table.round(6).to_csv(index=False, lineterminator="\n"))
+
+
+def digest(paths: Iterable[Path]) -> str:
+    """The SHA-256 hash of the files among these, in the order of their names."""
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(paths) if path.is_file())).hexdigest()
 
 
 def png(figure: Figure) -> bytes:

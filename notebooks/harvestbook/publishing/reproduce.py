@@ -1,13 +1,11 @@
 """``make reproduce``: run every notebook into build/, then rewrite chapters/, figures/ and results/ from that."""
 
 import argparse
-import hashlib
 import json
 import os
 import platform
 import shutil
 import time
-from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from importlib import metadata
@@ -17,17 +15,13 @@ import harvestlib as hl
 
 from .. import files
 from ..effort import PROFILES
-from ..files import ROOT
+from ..files import ROOT, digest
 from . import book, comparison, headline, markdown
 from .running import NOTEBOOKS, REPORT, SIDE_BY_SIDE, SOLUTIONS, execute
 
 BITURUNA = hl.datasets.BITURUNA
 PACKAGES = "harvestlib mip highsbox numba numpy scipy networkx pandas geopandas shapely matplotlib papermill"
 WITHOUT_EFFORT = ("01_the_problem", "02_before_the_map", "09_your_forest")  # they take no profile, and store no plans
-
-
-def digest(paths: Iterable[Path]) -> str:
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(paths))).hexdigest()
 
 
 def prepare(work: Path, code: str) -> bool:

@@ -1,6 +1,5 @@
 """A study's first page: its findings, each from a row of comparisons, and its methods."""
 
-import hashlib
 import math
 import platform
 import re
@@ -19,7 +18,7 @@ import harvestlib as hl
 from .. import comparing, report, tables
 from ..cases import Case
 from ..comparing import NO_PLAN, OUT_OF_TIME, TOO_CLOSE, WORSE
-from ..files import markdown_table
+from ..files import digest, markdown_table
 from ..frontier import rounded_up
 from ..page import CAUTION
 
@@ -210,7 +209,7 @@ def _methods(study: Study) -> str:
     forest, values = study.forest, study.case.values
     paths = [*forest.files, *study.yields.files]
     paths += [table for path in paths if path.suffix == ".shp" and (table := path.with_suffix(".dbf")).exists()]
-    sources = [f"{_plain(path.name)} ({_short_hash(path)})" for path in sorted(set(paths))]
+    sources = [f"{_plain(path.name)} ({digest([path, *path.glob('*')])[:8]})" for path in sorted(set(paths))]
     assumed = report.assumptions(forest, study.yields, study.case, values["currency"])
     assumed = {name: value for name, value in assumed.items() if name not in ("Forest", "Files")}
     within = study.case.for_layer.get("within")
@@ -232,11 +231,6 @@ def _methods(study: Study) -> str:
     ]
     rows = [(_plain(name), _plain(value)) for name, value in assumed.items()]
     return f"{' '.join(sentences)}\n\n{markdown_table(('Assumption', 'Value'), rows)}"
-
-
-def _short_hash(path: Path) -> str:
-    parts = sorted(path.iterdir()) if path.is_dir() else [path]
-    return hashlib.sha256(b"".join(part.read_bytes() for part in parts if part.is_file())).hexdigest()[:8]
 
 
 def _gaps(study: Study) -> str:

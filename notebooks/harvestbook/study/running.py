@@ -1,6 +1,5 @@
 """Checking a case, running each notebook on it once, and binding what they wrote."""
 
-import hashlib
 import re
 import shutil
 import time
@@ -56,10 +55,7 @@ def _digest(inputs: Iterable[Path], profile: str) -> str:
     """Of all that the pages depend on. A Shapefile is several files of one stem."""
     data = [each for path in inputs for each in (*path.parent.glob(f"{path.stem}.*"), *path.glob("*"))]
     code = [each for package in (hl, cases) for each in Path(str(package.__file__)).parent.rglob("*.py")]
-    digest = hashlib.sha256(profile.encode())
-    for path in sorted({*inputs, *data, *code, *CHAPTERS.values(), REPORT}):
-        digest.update(path.read_bytes() if path.is_file() else b"")
-    return digest.hexdigest()
+    return f"{profile} {files.digest({*inputs, *data, *code, *CHAPTERS.values(), REPORT})}"
 
 
 def _prepare(folder: Path, digest: str) -> None:
