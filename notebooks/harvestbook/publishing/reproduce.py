@@ -40,7 +40,7 @@ def stages() -> list[list[Path]]:
     chapters = {int(path.name[:2]): path for path in NOTEBOOKS}
     first = [chapters.pop(3), chapters.pop(9)]  # chapter 3 mostly leaves a core idle, and chapter 4 loads its plans
     alone = [[chapters.pop(number)] for number in (4, 5, 6, 7, 8, 14)]
-    longest_first = list(reversed(chapters.values()))
+    longest_first = [chapters.pop(10), *reversed(chapters.values())]
     return [first, *alone, [*longest_first, REPORT, *SOLUTIONS]]
 
 
