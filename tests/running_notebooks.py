@@ -18,7 +18,7 @@ FEW_SCENARIOS = {
     5: {"scenarios": [2, 3, "mine"], "limits": [20], "window_least": 10, "window_tops": [80]},
     6: {"scenarios": [10, "mine"], "floors": [0.99]},
     7: {"scenarios": [8, "mine"], "reserves": [20]},
-    10: {"costs": [500], "featured_cost": 2000},
+    10: {"costs": [500], "featured_cost": 2000, "max_opening": False},
 }
 
 
