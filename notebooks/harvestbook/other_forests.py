@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,11 @@ HOW_TO_READ = (
     "The best plan found that saves at least a quarter of the moves of the luckiest seed that ignores them. "
     "The least loss holds for every plan that saves a quarter"
 )
+
+
+def to_the_square_metre(forest: hl.Forest) -> hl.Forest:
+    """The last digits of a measured area differ between versions of pyproj, and a stored plan needs the very same."""
+    return replace(forest, areas={stand: round(area, 4) for stand, area in forest.areas.items()})
 
 
 def trace(
