@@ -53,7 +53,7 @@ stress: .venv/with-test ## Look for false proofs and hangs in 5,000 random probl
 variations: .venv/with-test ## Run every notebook under other parameters, and check its comparisons; the pages go to build/variations
 	$(BIN)/pytest --numprocesses 2 --dist worksteal tests/variations $(ARGS)
 
-released: .venv/with-chapters ## Run the notebooks of every release on today's code; takes some minutes
+released: .venv/with-chapters ## Run the notebooks of every release on today's code; takes half an hour
 	$(BIN)/python tests/released.py $(ARGS)
 
 lowest: ## Run the tests on the lowest versions that pyproject.toml allows, in build/lowest
