@@ -11,6 +11,8 @@ CHAPTERS = {int(path.stem[:2]): path for path in running.NOTEBOOKS}
 SOLUTIONS = running.SOLUTIONS
 # These tests read the page. A narrow flow band on 40 stands is slow to solve, and has tests of its own.
 LOOSELY = {"gap": 0.2, "flow": 0.3}
+# Where blocks or pairs weigh heavily, even that gap takes all the time allowed.
+ANY_PLAN = LOOSELY | {"gap": 1}
 
 
 FEW_SCENARIOS = {
