@@ -31,7 +31,7 @@ def main() -> None:
             chapter = Chapter(10, output=folder, stored=False)
             problem = hl.Problem(chapter.forest, chapter.yields, [hl.CutAll(), hl.EvenFlow(0.15), *limit])
             began = time.monotonic()
-            plans = recipe(chapter)(name, problem).plans
+            plans = recipe(chapter)({name: problem})[name].plans
             rows.append((name, len(plans), f"{min(plans)} to {max(plans)}", f"{time.monotonic() - began:.0f}"))
             print(*rows[-1], sep="; ", flush=True)
     table = files.markdown_table(("Frontier", "Plans", "Moves", "Seconds (goal: 60)"), rows)

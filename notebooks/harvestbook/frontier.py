@@ -1,7 +1,7 @@
 """The frontier of NPV against moves: what some solves at several prices on a block have found, and what they prove."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -30,6 +30,11 @@ def rounded_up(percent: float) -> str:
 
 def moves(plan: Any) -> int:
     return len(plan.harvest.all_blocks())
+
+
+def runs_of(name: str, plans: Mapping[str, hl.Plan]) -> list[hl.Plan]:
+    """Those with a label such as ``"<name>, seed 1"``."""
+    return [plan for label, plan in plans.items() if label.rpartition(", ")[0] == name]
 
 
 def as_answer_to(problem: hl.Problem, plan: Any, bound: float | None = None) -> hl.Plan:
@@ -133,6 +138,7 @@ class Frontier:
             "loss_pct": self.loss_pct(plan.npv),
             "most_loss_pct": self.most_loss_pct(plan.npv),
             "loss_per_unit": (self.best.npv - plan.npv) / wood if wood else math.nan,
+            "usual_blocks": self.usual[0],
         }
 
 

@@ -22,7 +22,7 @@ def show(chapter: Chapter, frontiers: Mapping[str, Frontier], discount_rate: flo
         if frontier.lacking:
             chapter.say(f"*{name}: {frontier.lacking}, so there is no frontier.*")
             continue
-        table = frontier.table(discount_rate).drop(columns="max_opening_ha")
+        table = frontier.table(discount_rate).drop(columns=["max_opening_ha", "usual_blocks"])
         if (table["stands_cut"] == len(chapter.forest.areas)).all():
             table = table.drop(columns="stands_cut")
         table = table.assign(
@@ -123,8 +123,7 @@ def publish(
             file = f"schedules/10_{f'{limit:g}-ha' if limit else 'no-limit'}_{moves(plan)}-moves"
             chapter.write(plan.schedule.drop(columns="regime"), file)
             table.loc[row, "schedule"] = f"{file}.csv"
-        tables.append(table.assign(usual_blocks=min(frontier.usual, default=None)))
+        tables.append(table)
     for member, frontier in on_members.items():
-        table = frontier.table(member.assumptions.discount_rate)
-        tables.append(table.assign(forest=f"member {member.number}", usual_blocks=min(frontier.usual, default=None)))
+        tables.append(frontier.table(member.assumptions.discount_rate).assign(forest=f"member {member.number}"))
     chapter.write(joined(tables), "frontier")

@@ -154,8 +154,5 @@ def by_what_is_priced(frontier: Frontier, for_distance: Sequence[hl.Plan]) -> di
 
 def publish(chapter: Chapter, frontiers: Mapping[str, Frontier], discount_rate: float) -> None:
     """With the columns of chapter 10's ``frontier.csv``. The schedules are in the store."""
-    tables = [
-        own.table(discount_rate).assign(forest=name, usual_blocks=min(own.usual, default=None))
-        for name, own in frontiers.items()
-    ]
+    tables = [own.table(discount_rate).assign(forest=name) for name, own in frontiers.items()]
     chapter.write(joined(tables), "chapter14_frontier")
