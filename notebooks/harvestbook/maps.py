@@ -93,7 +93,8 @@ def finish(axes: Any, forest: hl.Forest) -> None:
     apart = ~shapely.intersects(first, second)
     links = shapely.get_coordinates(shapely.shortest_line(first[apart], second[apart])).reshape(-1, 2, 2)
     axes.add_collection(LineCollection(list(links), colors="#777777", linewidths=0.5, zorder=0))
-    axes.title.set(fontsize=10, parse_math=False)
+    # With no y, Matplotlib would lay out the hidden ticks at every drawing, to keep the title clear of them.
+    axes.set_title(axes.get_title(), y=1, fontsize=10, parse_math=False)
     axes.set_axis_off()
     axes.margins(0.01)
 
