@@ -36,12 +36,14 @@ def prepare(work: Path, code: str) -> bool:
 
 
 def stages() -> list[list[Path]]:
-    """The notebooks of one stage run side by side. Chapters 4 to 8 and 14 fill every core, so they run alone."""
+    """The notebooks of one stage run side by side. Chapters 3 to 8 load one another's plans, so each has its own."""
     chapters = {int(path.name[:2]): path for path in NOTEBOOKS}
-    first = [chapters.pop(3), chapters.pop(9)]  # chapter 3 mostly leaves a core idle, and chapter 4 loads its plans
-    alone = [[chapters.pop(number)] for number in (4, 5, 6, 7, 8, 14)]
-    longest_first = [chapters.pop(10), *reversed(chapters.values())]
-    return [first, *alone, [*longest_first, REPORT, *SOLUTIONS]]
+    # These three begin with work for one core, which leaves the other to some short notebooks.
+    beside = {3: [chapters.pop(9)], 5: [chapters.pop(1), chapters.pop(2), REPORT], 7: SOLUTIONS}
+    in_turn = [[chapters.pop(number), *beside.get(number, [])] for number in range(3, 9)]
+    appendix = chapters.pop(99)
+    longest_first = [chapters.pop(10), *reversed(chapters.values()), appendix]
+    return [*in_turn, longest_first]
 
 
 def run(notebook: Path, work: Path, profile: str) -> int:
