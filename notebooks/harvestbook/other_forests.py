@@ -19,7 +19,7 @@ from .treemun import CREDIT
 
 QUARTER = 1 / 4
 STEP = 4  # the factor between one price and the next, until the quarter lies between two
-# Each stand's year, on six of the committed estates. They come from an annealer that caps the moves and prices none.
+# Each stand's year, on the committed estates. They come from an annealer that caps the moves and prices none.
 CAPPED = Path(__file__).with_name("capped_schedules.csv")
 MADE_UP = "Made-up estates, growth and prices"
 NOTE = f"Chile: {CREDIT}. The others: {MADE_UP.lower()}"
