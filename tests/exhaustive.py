@@ -55,12 +55,10 @@ def every_schedule(forest, yields):
 
 
 def best_by_enumeration(problem):
-    valid = (
-        harvest
-        for harvest in every_schedule(problem.forest, problem.yields)
-        if not any(True for rule in problem.rules for _ in rule.violations(harvest))
-    )
-    return (max if problem.objective.maximise else min)(map(problem.objective.value, valid), default=None)
+    value = problem.objective.value
+    best_first = sorted(every_schedule(problem.forest, problem.yields), key=value, reverse=problem.objective.maximise)
+    valid = (own for own in best_first if not any(True for rule in problem.rules for _ in rule.violations(own)))
+    return next(map(value, valid), None)
 
 
 def some_years(draw):

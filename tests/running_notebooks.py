@@ -1,8 +1,12 @@
 """Running a notebook as the tests of every chapter do."""
 
+import contextlib
 import re
+import warnings
 
+import matplotlib
 import nbformat
+from matplotlib import pyplot
 
 from harvestbook.publishing import markdown, running
 from harvestlib.solving.processes.supervisor import HUNG
@@ -27,6 +31,19 @@ FEW_SCENARIOS = {
 def without_overruns(stderr):
     """Takes out that one warning, with the line of code that Python prints under it."""
     return re.sub(rf"^.*HarvestWarning: (.*: )?{re.escape(HUNG)}\n(  .*\n)?", "", stderr, flags=re.MULTILINE)
+
+
+def run_here(path, **parameters):
+    """Runs the cells in this process, which spares a kernel and its imports. Gives the cells of code."""
+    cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    names = {"__name__": "__main__"}
+    with contextlib.chdir(path.parent), matplotlib.rc_context({"backend": "agg"}), warnings.catch_warnings():
+        for cell in cells:
+            exec(cell.source, names)
+            if "parameters" in cell.metadata.get("tags", ()):
+                names |= parameters
+        pyplot.close("all")
+    return cells
 
 
 def run(path, folder, **parameters):
