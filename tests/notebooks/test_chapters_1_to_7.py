@@ -4,7 +4,7 @@ import pandas as pd
 import papermill
 import pytest
 from helpers import ROOT
-from running_notebooks import ANY_PLAN, CHAPTERS, FEW_SCENARIOS, run
+from running_notebooks import ANY_PLAN, CHAPTERS, FEW_SCENARIOS, LOOSELY, run
 
 from harvestbook.publishing import running
 
@@ -14,7 +14,8 @@ def test_a_reader_adds_a_scenario_on_another_forest(number, tmp_path):
     copy = tmp_path / CHAPTERS[number].name
     copy.write_text(CHAPTERS[number].read_text(encoding="utf-8").replace('"# problems[', '"problems['), "utf-8")
     example = {"stands": str(ROOT / "data/example/stands.geojson"), "yields": str(ROOT / "data/example/yields.csv")}
-    prose = run(copy, tmp_path, **example, **FEW_SCENARIOS[number], **ANY_PLAN, time_limit=20 if number == 7 else 5)
+    effort = ANY_PLAN if number == 6 else LOOSELY
+    prose = run(copy, tmp_path, **example, **FEW_SCENARIOS[number], **effort, time_limit=20 if number == 7 else 5)
     table = pd.read_csv(tmp_path / "results" / f"chapter{number}.csv", index_col="description")
     assert pd.isna(table.loc["mine", "scenario"]) and "| mine |" in prose
     assert table["published_npv"].isna().all()
